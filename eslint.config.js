@@ -1,0 +1,12 @@
+import js from '@eslint/js';
+import tseslint from 'typescript-eslint';
+
+export default tseslint.config(
+  {ignores: ['dist/', '**/*.generated.ts']},
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ['{src,kernels,tools,bench,examples}/**/*.ts'],
+    rules: {'@typescript-eslint/explicit-function-return-type': ['error', {allowExpressions: true}]},
+  },
+);

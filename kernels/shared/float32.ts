@@ -1,0 +1,20 @@
+export const FLOAT32_LOWEST = -3.4028234663852886e38;
+export const SMALLEST_NORMAL = 2 ** -126;
+export const LARGEST_SUBNORMAL = 2 ** -126 - 2 ** -149;
+
+/** Every integer up to this magnitude is a float32. */
+export const EXACT_INTEGER_LIMIT = 2 ** 24;
+
+/** Rounds to float32 as TensorFlow's kernels do: they run with subnormal numbers flushed to zero. */
+export function roundFlushed(value: number): number {
+  const rounded = Math.fround(value);
+  return Math.abs(rounded) < SMALLEST_NORMAL ? rounded * 0 : rounded;
+}
+
+export function clamp(value: number, min: number, max: number): number {
+  return value < min ? min : value > max ? max : value;
+}
+
+export function roundHalfAway(value: number): number {
+  return value < 0 ? -Math.round(-value) : Math.round(value);
+}

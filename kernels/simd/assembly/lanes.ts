@@ -1,0 +1,31 @@
+// Element-wise kernels take (from, to, count, table, tableEnd, entry): they read `count` values,
+// four at a time, with each vector's parameters in the next entry of a table that wraps around.
+// They may write up to three values past the end, for which the loader leaves room.
+
+export const FIELD: usize = 16;
+
+/** Sixty-four bytes that the loader never hands out. */
+export const SPILL: usize = 0;
+
+export function nextEntry(entry: usize, fields: usize, table: usize, tableEnd: usize): usize {
+  const next = entry + fields * FIELD;
+  return select<usize>(table, next, next == tableEnd);
+}
+
+export function clampLanes(values: v128, min: v128, max: v128): v128 {
+  return i32x4.min_s(i32x4.max_s(values, min), max);
+}
+
+export function clampWide(value: i64, lowest: i32, highest: i32): i32 {
+  return <i32>min<i64>(max<i64>(value, lowest), highest);
+}
+
+/** TensorFlow reads a qint32 through float32. */
+export function readQint32(value: i32): i64 {
+  return <i64>(<i32>(<f32>value));
+}
+
+/** `floor(x * inverseScale + 0.5)`, still as floats. */
+export function stepsOf(x: v128, inverseScale: v128): v128 {
+  return f32x4.floor(f32x4.add(f32x4.mul(x, inverseScale), f32x4.splat(0.5)));
+}

@@ -1,0 +1,78 @@
+import {dilation as dilateWith, type WindowSearch} from '../cpu/dilation.js';
+import type {DilationInput, DilationPlan} from '../shared/dilation.js';
+import type {HostTensor, Values} from '../shared/kernel_spec.js';
+import {dilatedSize, reachOf} from '../shared/window.js';
+import {dilateFlat, isWorthSeparating} from './flat_dilation.js';
+import {vectorPeriod} from './lane_table.js';
+import type {MicroKernel} from './module.js';
+import {DECLINED, type Workspace} from './workspace.js';
+
+/** Gives either the best candidates or the winning taps, as the micro-kernel does, in both arguments of the visitor. */
+export function searchWith(workspace: Workspace, kernel: MicroKernel): WindowSearch {
+  return ({x, filter}, {batch, rows, columns, channels}, visit) => {
+    // Padding is -Infinity, which never wins. No int32 can do that, since sums wrap.
+    if (x.dtype !== 'float32') throw DECLINED;
+    // With a stride of 1 a row is one long vector, however few channels it has.
+    const dense = columns.stride === 1;
+    const unit = dense ? vectorPeriod(channels) : Math.ceil(channels / 4) * 4;
+    const [inStep, outStep] = dense ? [unit, unit] : [columns.stride * channels, channels];
+    const [inLength, outLength] = [columns.inSize * channels, columns.outSize * channels];
+    const units = Math.ceil(outLength / outStep);
+
+    // The rows under the window live in a ring, so each is copied in once.
+    const slots = Math.min(dilatedSize(rows.taps, rows.rate), rows.inSize);
+    const slotBytes = Math.max(reachOf(columns, columns.outSize), columns.padBefore + columns.inSize) * channels * 4;
+    const ring = workspace.reset().reserve(slots * slotBytes + (4 * inStep + unit) * 4);
+    const tapCount = rows.taps * columns.taps;
+    const weights = workspace.reserve(tapCount * unit * 4);
+    const rowList = workspace.reserve(rows.taps * 8);
+    const to = workspace.reserve((outLength + 5 * unit) * 4);
+
+    const {f32, i32} = workspace;
+    f32.fill(-Infinity, ring / 4, (ring + slots * slotBytes) / 4);
+    for (let i = 0; i < tapCount * unit; i++)
+      f32[weights / 4 + i] = filter.values[Math.floor(i / unit) * channels + ((i % unit) % channels)];
+    const best = f32.subarray(to / 4, to / 4 + outLength);
+    const winners = i32.subarray(to / 4, to / 4 + outLength);
+    const rowInSlot = new Array<number>(slots).fill(-1);
+
+    for (let outRowIndex = 0; outRowIndex < batch * rows.outSize; outRowIndex++) {
+      const imageTop = Math.floor(outRowIndex / rows.outSize) * rows.inSize;
+      let listed = rowList / 4;
+      for (let tap = 0; tap < rows.taps; tap++) {
+        const row = (outRowIndex % rows.outSize) * rows.stride + tap * rows.rate - rows.padBefore;
+        if (row < 0 || row >= rows.inSize) continue;
+        const slot = ring + (row % slots) * slotBytes;
+        if (rowInSlot[row % slots] !== imageTop + row) {
+          rowInSlot[row % slots] = imageTop + row;
+          workspace.write(slot + columns.padBefore * channels * 4, x.values, (imageTop + row) * inLength, inLength);
+        }
+        i32[listed++] = slot;
+        i32[listed++] = tap * columns.taps;
+      }
+      kernel(
+        rowList,
+        listed * 4,
+        weights,
+        columns.taps,
+        columns.rate * channels * 4,
+        units,
+        unit * 4,
+        inStep * 4,
+        outStep * 4,
+        to,
+      );
+      visit(outRowIndex, best, winners);
+    }
+  };
+}
+
+export function dilation(
+  inputs: Record<DilationInput, HostTensor>,
+  plan: DilationPlan,
+  workspace: Workspace,
+): Values[] {
+  const search = searchWith(workspace, workspace.wasm.dilateRow);
+  const dilate: typeof dilateWith = (operands, pass) => dilateWith(operands, pass, search);
+  return isWorthSeparating(inputs.filter, plan) ? dilateFlat(inputs, plan, dilate) : dilate(inputs, plan);
+}

@@ -1,0 +1,50 @@
+import {dilationFilterGradient, dilationInputGradient} from '../cpu/dilation_gradients.js';
+import {negate, reflect} from '../cpu/erosion.js';
+import {shuffle} from '../cpu/shuffle.js';
+import {implementationOf, type Implementations, type Kernel} from '../shared/catalogue.js';
+import type {HostTensor, Plan, Values} from '../shared/kernel_spec.js';
+import {isIdentity} from '../shared/strided_view.js';
+import {add} from './add.js';
+import {contract, contractHybrid} from './contraction.js';
+import {dilation, searchWith} from './dilation.js';
+import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
+import {gather} from './gather.js';
+import {simdModule} from './module.js';
+import {clip, dequantize, quantize, requantize} from './uniform.js';
+import {DECLINED, Workspace} from './workspace.js';
+
+const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
+  fakeQuant,
+  fakeQuantGradient,
+  quantize,
+  dequantize,
+  requantize,
+  clip,
+  add,
+  contract,
+  contractHybrid,
+  shuffle: (inputs, plan, workspace) =>
+    isIdentity(plan.view) ? shuffle(inputs, plan) : [gather(workspace, inputs.x.values, plan.view)],
+  dilation,
+  dilationInputGradient: (inputs, plan, workspace) =>
+    dilationInputGradient(inputs, plan, searchWith(workspace, workspace.wasm.searchRow)),
+  dilationFilterGradient: (inputs, plan, workspace) =>
+    dilationFilterGradient(inputs, plan, searchWith(workspace, workspace.wasm.searchRow)),
+  negate,
+  reflect,
+};
+
+let workspace: Workspace | undefined;
+
+/** The kernel's results, or nothing if the loops must compute them. */
+export function runSimd(kernel: Kernel, inputs: Record<string, HostTensor>, plan: Plan): Values[] | undefined {
+  const wasm = simdModule();
+  if (!wasm) return undefined;
+  workspace ??= new Workspace(wasm);
+  try {
+    return implementationOf(SIMD, kernel)(inputs, plan, workspace.reset());
+  } catch (error) {
+    if (error === DECLINED) return undefined;
+    throw error;
+  }
+}

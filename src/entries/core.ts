@@ -1,0 +1,4 @@
+import '../chained_methods.js';
+import '../gradients/register.js';
+
+export * from '../ops/index.js';

@@ -1,0 +1,4 @@
+import '@tensorflow/tfjs-backend-webgl';
+import {registerWebGlKernels} from '../../kernels/webgl/register.js';
+
+registerWebGlKernels('webgl');

@@ -1,0 +1,26 @@
+import type {GraphNode} from '@tensorflow/tfjs-converter';
+import {decodeBase64} from '../../kernels/shared/base64.js';
+import {fail} from '../../kernels/shared/checks.js';
+
+/** An attribute, or TensorFlow's default for it: writers may leave defaults out. */
+export function attr<T>(node: GraphNode, name: string, fallback: T): T {
+  const value = node.attrs[name] as T | undefined;
+  return value === undefined || (Array.isArray(value) && value.length === 0) ? fallback : value;
+}
+
+/** An attribute with no default. When it is missing, the op's own check names it. */
+export function required<T>(node: GraphNode, name: string): T {
+  return node.attrs[name] as T;
+}
+
+interface NodeWithDefinition {
+  node?: {op: string; rawAttrs?: Record<string, {s?: string | number[]}>};
+}
+
+/** The bytes of a string attribute. `node.attrs` has it in lower case, which corrupts binary data. */
+export function bytesAttr(node: GraphNode, name: string): number[] {
+  if (!node.attrs[name]) return [];
+  const raw = (node as NodeWithDefinition).node?.rawAttrs?.[name]?.s;
+  if (raw === undefined) fail('tfjs-quant-ops', `this version of tfjs-converter does not expose the bytes of ${name}`);
+  return typeof raw === 'string' ? [...decodeBase64(raw)] : raw;
+}

@@ -1,0 +1,21 @@
+import type {OpExecutor} from '@tensorflow/tfjs-converter';
+import {fakeQuantNodes} from './fake_quant_nodes.js';
+import {spatialNodes} from './spatial_nodes.js';
+import {uniformNodes} from './uniform_nodes.js';
+
+const NODES = {...fakeQuantNodes, ...uniformNodes, ...spatialNodes};
+
+/** The TensorFlow ops that this package runs in graph models. */
+export const GRAPH_OPS: readonly string[] = Object.freeze(Object.keys(NODES));
+
+/**
+ * Registers the graph nodes with another copy of tfjs-converter than the one this package imports.
+ * Call it before loading a model: that copy would run FakeQuantWithMinMaxVars as the identity.
+ *
+ * ```js
+ * registerGraphOps(tf);
+ * ```
+ */
+export function registerGraphOps(converter: {registerOp(name: string, executor: OpExecutor): void}): void {
+  for (const [name, executor] of Object.entries(NODES)) converter.registerOp(name, executor);
+}

@@ -1,0 +1,48 @@
+import type {Tensor, TensorLike} from '@tensorflow/tfjs-core';
+import {fail, INT32_MAX, INT32_MIN, show} from '../../kernels/shared/checks.js';
+import {argumentOf, type QuantizationAttrs, type Role} from '../../kernels/shared/quantization.js';
+import {runKernel, toTensor} from './arguments.js';
+
+/** Describes an int32 tensor whose value `q` stands for `(q - zeroPoint) * scale`. */
+export interface Quantization {
+  /** A scalar, or one for each slice along `axis`. */
+  scales: Tensor | TensorLike;
+  /** A scalar, or one for each slice along `axis`. */
+  zeroPoints: Tensor | TensorLike;
+  /** Absent or -1: per tensor, as in TensorFlow. */
+  axis?: number;
+  minVal: number;
+  maxVal: number;
+}
+
+type QuantizedType = Readonly<Pick<Quantization, 'minVal' | 'maxVal'>>;
+
+/** Spread one into a quantization: `{...QINT8, scales: 0.1, zeroPoints: 0}`. */
+export const QINT8: QuantizedType = Object.freeze({minVal: -128, maxVal: 127});
+export const QINT8_NARROW: QuantizedType = Object.freeze({minVal: -127, maxVal: 127});
+export const QUINT8: QuantizedType = Object.freeze({minVal: 0, maxVal: 255});
+export const QINT32: QuantizedType = Object.freeze({minVal: INT32_MIN, maxVal: INT32_MAX});
+
+/** Runs the kernel of a uniform-quantized op, with each quantization split into inputs and attributes. */
+export function runQuantized<T extends Tensor>(
+  op: string,
+  operands: Record<string, Tensor>,
+  quantizations: Partial<Record<Role, Quantization>>,
+  extraAttrs?: object,
+): T {
+  const inputs = {...operands};
+  const attrs: Record<string, unknown> = {...extraAttrs};
+  for (const role of Object.keys(quantizations) as Role[]) {
+    const name = argumentOf(role);
+    const quantization = quantizations[role];
+    if (typeof quantization !== 'object' || quantization === null) {
+      fail(op, `${name} must be an object with scales, zeroPoints, minVal and maxVal, got ${show(quantization)}`);
+    }
+    const {scales, zeroPoints, axis = -1, minVal, maxVal} = quantization;
+    inputs[`${role}Scales`] = toTensor(op, `${name}.scales`, scales, 'float32');
+    inputs[`${role}ZeroPoints`] = toTensor(op, `${name}.zeroPoints`, zeroPoints, 'int32');
+    const own: QuantizationAttrs = {axis, minVal, maxVal};
+    Object.assign(attrs, role ? {[role]: own} : own);
+  }
+  return runKernel<T>(`U${op.slice(1)}`, inputs, attrs);
+}
