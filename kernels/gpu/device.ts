@@ -1,0 +1,72 @@
+import type {KernelBackend, TensorInfo} from '@tensorflow/tfjs-core';
+import {implementationOf, type Implementations, type Kernel} from '../shared/catalogue.js';
+import {checkLhsValues, type StaticContractionPlan} from '../shared/contraction.js';
+import {
+  allocate,
+  type HostTensor,
+  type Peek,
+  type Plan,
+  type Shaped,
+  sizeOf,
+  type Values,
+} from '../shared/kernel_spec.js';
+import type {Gpu, Program} from './program.js';
+
+/** What WebGL and WebGPU share in running one kernel call: value checks, empty tensors and clean-up. */
+export abstract class Device<Backend extends KernelBackend> implements Gpu {
+  private readonly created: TensorInfo[] = [];
+
+  constructor(readonly backend: Backend) {}
+
+  abstract run(program: Program): TensorInfo;
+
+  /** A tensor's values, if the host still has them. */
+  protected abstract hostValues(tensor: TensorInfo): Values | null | undefined;
+
+  peek(tensor: TensorInfo): HostTensor | undefined {
+    const values = this.hostValues(tensor);
+    return values ? {dataId: tensor.dataId, shape: tensor.shape, dtype: tensor.dtype, values} : undefined;
+  }
+
+  scalar(value: number): TensorInfo {
+    return this.upload({shape: [], dtype: 'float32'}, Float32Array.of(value));
+  }
+
+  execute(
+    implementations: Implementations<TensorInfo, TensorInfo[], [this]>,
+    kernel: Kernel,
+    inputs: Record<string, TensorInfo>,
+    plan: Plan,
+  ): TensorInfo[] {
+    let outputs: TensorInfo[] = [];
+    try {
+      const peek: Peek<string> = name => this.peek(inputs[name]);
+      kernel.spec.checkValues?.(peek, plan);
+      if (kernel.computation === 'contract') checkLhsValues(peek, plan as StaticContractionPlan);
+      outputs = plan.outputs.every(({shape}) => sizeOf(shape) === 0)
+        ? plan.outputs.map(output => this.zeros(output))
+        : implementationOf(implementations, kernel)(inputs, plan, this);
+      return outputs;
+    } finally {
+      for (const tensor of this.created) if (!outputs.includes(tensor)) this.backend.disposeData(tensor.dataId);
+    }
+  }
+
+  protected track(tensor: TensorInfo): TensorInfo {
+    this.created.push(tensor);
+    return tensor;
+  }
+
+  protected zeros(shaped: Shaped): TensorInfo {
+    return this.upload(shaped, allocate(shaped.dtype, sizeOf(shaped.shape)));
+  }
+
+  /** No device binds an empty tensor. Programs never read one, so any other will do in its place. */
+  protected bindable(tensor: TensorInfo): TensorInfo {
+    return sizeOf(tensor.shape) > 0 ? tensor : this.zeros({shape: [1], dtype: tensor.dtype});
+  }
+
+  private upload({shape, dtype}: Shaped, values: Values): TensorInfo {
+    return this.track({shape, dtype, dataId: this.backend.write(values, shape, dtype)});
+  }
+}

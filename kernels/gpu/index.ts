@@ -1,0 +1,26 @@
+import type {TensorInfo} from '@tensorflow/tfjs-core';
+import type {Implementations} from '../shared/catalogue.js';
+import {contract, contractHybrid} from './contraction.js';
+import {dilation, dilationFilterGradient, dilationInputGradient} from './dilation.js';
+import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
+import {negate, reflect, shuffle} from './gather.js';
+import type {Gpu} from './program.js';
+import {add, clip, dequantize, quantize, requantize} from './uniform.js';
+
+export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [Gpu]> = {
+  fakeQuant,
+  fakeQuantGradient,
+  quantize,
+  dequantize,
+  requantize,
+  clip,
+  add,
+  contract,
+  contractHybrid,
+  shuffle,
+  dilation,
+  dilationInputGradient,
+  dilationFilterGradient,
+  negate,
+  reflect,
+};

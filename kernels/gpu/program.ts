@@ -1,0 +1,51 @@
+import type {TensorInfo} from '@tensorflow/tfjs-core';
+import {INT32_MIN} from '../shared/checks.js';
+import type {Shaped} from '../shared/kernel_spec.js';
+import type {Channels} from '../shared/quantization.js';
+import type {Product} from './contraction.js';
+
+/**
+ * One pass over an output, for WebGL and WebGPU alike.
+ *
+ * `code` defines `compute(int index)`, which gives the output's element at a flat index. It reads
+ * the input named x with `xAt(index)`: a float for float32, otherwise an int. It is written in the
+ * part of GLSL ES 3.00 that maps onto WGSL word for word: braces on every branch, `select(no, yes,
+ * condition)` for `?:`, unsigned shift counts, brackets where operators mix, one declaration a
+ * statement, and no assignment to parameters. Only numbers are ever written into it.
+ */
+export interface Program {
+  inputs: Record<string, TensorInfo>;
+  output: Shaped;
+  code: string;
+}
+
+/** A device, for the length of one kernel call. It disposes whatever the kernel does not return. */
+export interface Gpu {
+  run(program: Program): TensorInfo;
+  scalar(value: number): TensorInfo;
+  /** A faster way to run a dot or a convolution, where the device has one for it. */
+  multiply?(product: Product): TensorInfo | undefined;
+}
+
+export function typeOf({dtype}: Shaped): 'float' | 'int' {
+  return dtype === 'float32' ? 'float' : 'int';
+}
+
+/** An int literal. The lowest cannot be written directly, and a sign needs brackets. */
+export function int(value: number): string {
+  return value === INT32_MIN ? '(-2147483647 - 1)' : `(${value})`;
+}
+
+/** A divisor. WGSL refuses a constant 0 even in a loop that never runs. */
+export function divisor(value: number): number {
+  return Math.max(value, 1);
+}
+
+export function channelOf({count, inner}: Channels): string {
+  return count === 1 ? '0' : `(index / ${inner}) % ${count}`;
+}
+
+/** Reads a parameter that has one value for each channel, or one for all. */
+export function atChannel(name: string, {shape}: Shaped, channel = 'channel'): string {
+  return `${name}At(${shape[0] > 1 ? channel : 0})`;
+}

@@ -1,0 +1,119 @@
+import {type MathBackendWebGL, webgl_util} from '@tensorflow/tfjs-backend-webgl';
+import {env, type TensorInfo} from '@tensorflow/tfjs-core';
+import type {Product} from '../gpu/contraction.js';
+import {Device} from '../gpu/device.js';
+import type {Program} from '../gpu/program.js';
+import {sizeOf, type Values} from '../shared/kernel_spec.js';
+import {packedDot} from './packed_dot.js';
+import {packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
+
+// An int that rounded up to 2^31 in the texture would wrap to the lowest when it is read.
+const PRELUDE = `
+#define select(no, yes, condition) ((condition) ? (yes) : (no))
+float stored(float value) { return value; }
+float stored(int value) { return min(float(value), 2147483520.0); }`;
+
+/** tfjs generates samplers for up to this rank in every mode. */
+const LARGEST_RANK = 4;
+
+function asVector(tensor: TensorInfo): TensorInfo {
+  return {dataId: tensor.dataId, dtype: tensor.dtype, shape: [sizeOf(tensor.shape)]};
+}
+
+/** The same elements in the same texels, packed or not, under at most `LARGEST_RANK` axes. */
+function lowRank(shape: number[]): number[] {
+  return shape.length <= LARGEST_RANK ? shape : [sizeOf(shape.slice(0, -2)), ...shape.slice(-2)];
+}
+
+export function packs(): boolean {
+  return env().getBool('WEBGL_PACK') && env().getNumber('WEBGL_VERSION') === 2;
+}
+
+export class WebGlDevice extends Device<MathBackendWebGL> {
+  run(program: Program): TensorInfo {
+    const shape = lowRank(program.output.shape);
+    const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape);
+    const main = `
+      void main() {
+        int index = int(gl_FragCoord.y) * ${width} + int(gl_FragCoord.x);
+        setOutput(index < ${sizeOf(shape)} ? stored(compute(index)) : 0.0);
+      }`;
+    return this.draw(program, main, false);
+  }
+
+  /**
+   * Runs on packed textures. `code` defines `vec4 computeTexel(int texel)`, and may read an input
+   * by whole texels too, with `xTexel(texel)`.
+   */
+  runPacked(program: Program): TensorInfo {
+    const shape = lowRank(program.output.shape);
+    const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape, true);
+    const {rows, columns, texelRows, texelColumns} = packedLayout(shape);
+    // Stock programs count on zeros in the lanes past an odd edge.
+    const main = `
+      void main() {
+        int texel = int(gl_FragCoord.y) * ${Math.ceil(width / 2)} + int(gl_FragCoord.x);
+        vec4 result = texel < ${sizeOf(shape.slice(0, -2)) * texelRows * texelColumns} ? computeTexel(texel) : vec4(0);
+        ${columns % 2 ? `if (texel % ${texelColumns} == ${texelColumns - 1}) result.yw = vec2(0);` : ''}
+        ${rows % 2 ? `if ((texel / ${texelColumns}) % ${texelRows} == ${texelRows - 1}) result.zw = vec2(0);` : ''}
+        setOutput(result);
+      }`;
+    return this.draw(program, main, true);
+  }
+
+  /** Runs an ordinary program on packed textures. For a small output of rank 2 or less, that beats repacking. */
+  runAsPacked(program: Program): TensorInfo {
+    const {rows, columns, texelColumns} = packedLayout(program.output.shape);
+    const code = `${program.code}
+      vec4 computeTexel(int texel) {
+        vec4 result = vec4(0);
+        for (int lane = 0; lane < 4; lane++) {
+          int row = (texel / ${texelColumns}) * 2 + (lane >> 1);
+          int column = (texel % ${texelColumns}) * 2 + (lane & 1);
+          if (row < ${rows} && column < ${columns}) result[lane] = stored(compute(row * ${columns} + column));
+        }
+        return result;
+      }`;
+    return this.runPacked({...program, code});
+  }
+
+  multiply(product: Product): TensorInfo | undefined {
+    const program = packs() ? packedDot(product) : undefined;
+    return program && this.runPacked(program);
+  }
+
+  protected hostValues({dataId}: TensorInfo): Values | undefined {
+    return this.backend.texData.get(dataId).values as Values | undefined;
+  }
+
+  /** The tensor as tfjs should see it, and the code that reads it. */
+  private bind(name: string, given: TensorInfo, packed: boolean): [TensorInfo, string] {
+    const {dataId, dtype, shape} = this.bindable(given);
+    // A copy, since tfjs rewrites the shape of its argument when it has to repack.
+    const tensor = {dataId, dtype, shape: lowRank(shape)};
+    if (packed) return [tensor, packedReader(name, tensor)];
+    const isUniform =
+      !this.backend.texData.get(dataId).texture && sizeOf(shape) <= env().getNumber('WEBGL_SIZE_UPLOAD_UNIFORM');
+    return isUniform || env().getNumber('WEBGL_VERSION') === 1
+      ? [asVector(tensor), stockReader(name, tensor)]
+      : [tensor, unpackedReader(name, tensor)];
+  }
+
+  private draw({inputs, output, code}: Program, main: string, packed: boolean): TensorInfo {
+    if (sizeOf(output.shape) === 0) return this.zeros(output);
+    const bound = Object.entries(inputs).map(([name, tensor]) => this.bind(name, tensor, packed));
+    const program = {
+      variableNames: Object.keys(inputs).map(samplerOf),
+      outputShape: lowRank(output.shape),
+      packedInputs: packed,
+      packedOutput: packed,
+      userCode: [PRELUDE, ...bound.map(([, reader]) => reader), code, main].join('\n'),
+    };
+    const {dataId} = this.backend.runWebGLProgram(
+      program,
+      bound.map(([tensor]) => tensor),
+      output.dtype,
+    );
+    return this.track({dataId, shape: output.shape, dtype: output.dtype});
+  }
+}

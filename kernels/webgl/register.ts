@@ -1,0 +1,53 @@
+import type {MathBackendWebGL} from '@tensorflow/tfjs-backend-webgl';
+import {env, type TensorInfo} from '@tensorflow/tfjs-core';
+import {PROGRAMS} from '../gpu/index.js';
+import {runOnHost} from '../host/register.js';
+import {type Computation, type Implementations, KERNELS} from '../shared/catalogue.js';
+import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
+import {type Plan, sizeOf} from '../shared/kernel_spec.js';
+import {extremesOf} from '../shared/quantization.js';
+import {replaceKernel} from '../shared/register.js';
+import {packs, WebGlDevice} from './device.js';
+import {dilation} from './packed_dilation.js';
+import {fakeQuant, fakeQuantGradient} from './packed_fake_quant.js';
+
+const PACKED: Implementations<TensorInfo, TensorInfo[], [WebGlDevice]> = {
+  ...PROGRAMS,
+  fakeQuant,
+  fakeQuantGradient,
+  dilation,
+};
+
+/** These need none of the integer operations that WebGL 1 lacks. */
+const RUNS_IN_WEBGL_1: Computation[] = ['shuffle', 'dilation', 'negate', 'reflect'];
+
+/** Whether this device's shaders would give TensorFlow's result. */
+function isExact(device: WebGlDevice, computation: Computation, inputs: TensorInfo[], plan: Plan): boolean {
+  if (!env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) return false;
+  if (env().getNumber('WEBGL_VERSION') === 1) {
+    if (!RUNS_IN_WEBGL_1.includes(computation) || inputs.some(({dtype}) => dtype !== 'float32')) return false;
+  }
+  const texels = env().getNumber('WEBGL_MAX_TEXTURE_SIZE') ** 2;
+  if ([...inputs, ...plan.outputs].some(({shape}) => sizeOf(shape) > texels)) return false;
+  // Uploading a large integer would round it.
+  return inputs.every(input => {
+    const host = input.dtype === 'int32' && device.peek(input);
+    if (!host) return true;
+    const {minVal, maxVal} = extremesOf(host);
+    return Math.max(-minVal, maxVal) <= EXACT_INTEGER_LIMIT;
+  });
+}
+
+export function registerWebGlKernels(backendName: string): void {
+  for (const kernel of KERNELS) {
+    replaceKernel<MathBackendWebGL>(kernel.spec.name, backendName, (inputs, attrs, backend) => {
+      const plan = kernel.spec.plan(inputs, attrs);
+      const device = new WebGlDevice(backend);
+      const tensors = Object.values(inputs);
+      if (backend.shouldExecuteOnCPU(tensors) || !isExact(device, kernel.computation, tensors, plan)) {
+        return runOnHost(kernel, inputs, plan, backend);
+      }
+      return device.execute(packs() ? PACKED : PROGRAMS, kernel, inputs, plan);
+    });
+  }
+}

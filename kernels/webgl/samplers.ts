@@ -1,0 +1,55 @@
+import type {Shaped} from '../shared/kernel_spec.js';
+import {typeOf} from '../gpu/program.js';
+
+/** The uniform that tfjs declares for an input. The prefix keeps clear of GLSL's own words. */
+export function samplerOf(name: string): string {
+  return `T${name}`;
+}
+
+/** A packed texel holds two rows by two columns of the last two axes. Texels follow in row-major order. */
+export interface PackedLayout {
+  rows: number;
+  columns: number;
+  texelRows: number;
+  texelColumns: number;
+}
+
+export function packedLayout(shape: number[]): PackedLayout {
+  const [rows, columns] = [shape[shape.length - 2] ?? 1, shape[shape.length - 1] ?? 1];
+  return {rows, columns, texelRows: Math.ceil(rows / 2), texelColumns: Math.ceil(columns / 2)};
+}
+
+function elementReader(name: string, tensor: Shaped, value: string): string {
+  return `${typeOf(tensor)} ${name}At(int index) { return ${typeOf(tensor)}(${value}); }`;
+}
+
+function texelReader(name: string): string {
+  return `
+    vec4 ${name}Texel(int texel) {
+      int width = textureSize(${samplerOf(name)}, 0).x;
+      int row = texel / width;
+      return texelFetch(${samplerOf(name)}, ivec2(texel - row * width, row), 0);
+    }`;
+}
+
+/** tfjs's own sampler, for a tensor passed as a vector: it also serves uniforms and WebGL 1. */
+export function stockReader(name: string, tensor: Shaped): string {
+  return elementReader(name, tensor, `get${samplerOf(name)}(index)`);
+}
+
+/** An unpacked texture is row-major whatever the tensor's shape. A slice shares it, at an offset. */
+export function unpackedReader(name: string, tensor: Shaped): string {
+  return texelReader(name) + elementReader(name, tensor, `${name}Texel(index + offset${samplerOf(name)}).r`);
+}
+
+export function packedReader(name: string, tensor: Shaped): string {
+  const {rows, columns, texelRows, texelColumns} = packedLayout(tensor.shape);
+  const lookUp = `
+    float ${name}Lane(int index) {
+      int line = index / ${columns};
+      int column = index - line * ${columns};
+      int row = line % ${rows};
+      return ${name}Texel(((line / ${rows}) * ${texelRows} + (row >> 1)) * ${texelColumns} + (column >> 1))[(row & 1) * 2 + (column & 1)];
+    }`;
+  return texelReader(name) + lookUp + elementReader(name, tensor, `${name}Lane(index)`);
+}
