@@ -6,7 +6,9 @@ export async function buildSimd(): Promise<void> {
   let binary: Uint8Array = new Uint8Array();
   // The warnings are about 64-bit WebAssembly, and v128 arguments of helpers that JavaScript never calls.
   const options =
-    '--outFile simd.wasm --enable simd --runtime stub -O3 --noAssert --disableWarning 112,201 --use abort='.split(' ');
+    '--outFile simd.wasm --enable simd --runtime stub -O3 --noAssert --disableWarning 112 --disableWarning 201 --use abort='.split(
+      ' ',
+    );
   const {error} = await asc.main(['kernels/simd/assembly/index.ts', ...options], {
     stderr: process.stderr,
     writeFile: (_, contents) => {
