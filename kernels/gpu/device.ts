@@ -4,6 +4,7 @@ import {checkLhsValues, type StaticContractionPlan} from '../shared/contraction.
 import {
   allocate,
   type HostTensor,
+  hostTensor,
   type Peek,
   type Plan,
   type Shaped,
@@ -25,7 +26,7 @@ export abstract class Device<Backend extends KernelBackend> implements Gpu {
 
   peek(tensor: TensorInfo): HostTensor | undefined {
     const values = this.hostValues(tensor);
-    return values ? {dataId: tensor.dataId, shape: tensor.shape, dtype: tensor.dtype, values} : undefined;
+    return values ? hostTensor(tensor, values) : undefined;
   }
 
   scalar(value: number): TensorInfo {

@@ -1,7 +1,7 @@
 import type {KernelBackend, TensorInfo} from '@tensorflow/tfjs-core';
 import {LOOPS} from '../cpu/index.js';
 import {implementationOf, type Kernel, KERNELS} from '../shared/catalogue.js';
-import {allocate, type HostTensor, type Plan, sizeOf, type Values} from '../shared/kernel_spec.js';
+import {allocate, type HostTensor, hostTensor, type Plan, sizeOf, type Values} from '../shared/kernel_spec.js';
 import {mapValues, replaceKernel} from '../shared/register.js';
 import {runSimd} from '../simd/index.js';
 
@@ -9,7 +9,7 @@ import {runSimd} from '../simd/index.js';
 export type ReadInputs<Backend> = (inputs: Record<string, TensorInfo>, backend: Backend) => Record<string, HostTensor>;
 
 const readSync: ReadInputs<KernelBackend> = (inputs, backend) =>
-  mapValues(inputs, ({dataId, shape, dtype}) => ({dataId, shape, dtype, values: backend.readSync(dataId) as Values}));
+  mapValues(inputs, input => hostTensor(input, backend.readSync(input.dataId) as Values));
 
 function compute(kernel: Kernel, inputs: Record<string, HostTensor>, plan: Plan): Values[] {
   if (plan.outputs.every(({shape}) => sizeOf(shape) === 0)) return plan.outputs.map(({dtype}) => allocate(dtype, 0));

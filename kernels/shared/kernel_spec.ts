@@ -1,4 +1,4 @@
-import type {DataType} from '@tensorflow/tfjs-core';
+import type {DataType, TensorInfo} from '@tensorflow/tfjs-core';
 
 export type Values = Float32Array | Int32Array | Uint8Array;
 
@@ -38,4 +38,13 @@ export function sizeOf(shape: readonly number[]): number {
   let size = 1;
   for (const extent of shape) size *= extent;
   return size;
+}
+
+/** tfjs casts to a wider dtype without converting, so a float32 tensor may hold an Int32Array. */
+export function hostTensor({dataId, shape, dtype}: TensorInfo, stored: Values): HostTensor {
+  const kind = stored[Symbol.toStringTag];
+  let values = stored;
+  if (dtype === 'float32' && kind !== 'Float32Array') values = new Float32Array(stored);
+  if (dtype === 'int32' && kind !== 'Int32Array') values = new Int32Array(stored);
+  return {dataId, shape, dtype, values};
 }
