@@ -1,0 +1,10 @@
+export default {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.ts'],
+  transform: {'\\.ts$': ['@swc/jest', {jsc: {target: 'es2022', parser: {syntax: 'typescript'}}}]},
+  // Sources import each other by the names that they have once compiled.
+  moduleNameMapper: {'^(\\.{1,2}/.*)\\.js$': '$1'},
+  // Each read of a global crosses the sandbox's boundary, which slows numeric loops many times over.
+  sandboxInjectedGlobals: ['Math'],
+  testTimeout: 120_000,
+};
