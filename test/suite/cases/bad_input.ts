@@ -16,7 +16,7 @@ const f = (...shape: number[]) => new Zeros(shape, 'float32');
 const i = (...shape: number[]) => new Zeros(shape, 'int32');
 
 function realize(t, value) {
-  if (value instanceof Zeros) return t.own(tf.zeros(value.shape, value.dtype));
+  if (value instanceof Zeros) return t.own(tf.tidy(() => tf.zeros(value.shape, value.dtype)));
   if (value?.constructor !== Object) return value;
   return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, realize(t, each)]));
 }

@@ -6,7 +6,9 @@ import {type Fixture, FIXTURES} from '../fixtures.js';
 import {tensorOf} from '../tensors.js';
 
 const CALLABLE = FIXTURES.filter(isCallable);
-const ONE_OF_EACH = [...new Set(CALLABLE.map(({op}) => op))].map(op => CALLABLE.filter(each => each.op === op)[2]);
+// Nested lists become float32 unless the op needs integers.
+const TYPICAL = CALLABLE.filter(({name}) => !/^(int32|bool)/.test(name));
+const ONE_OF_EACH = [...new Set(CALLABLE.map(({op}) => op))].map(op => TYPICAL.filter(each => each.op === op)[2]);
 
 function callCase(title: string, fixture: Fixture, call): Case {
   const name = functionName(fixture);
