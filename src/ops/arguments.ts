@@ -1,6 +1,16 @@
 import {type DataType, engine, type NamedAttrMap, Tensor, tensor, type TensorLike, util} from '@tensorflow/tfjs-core';
 import {fail, show} from '../../kernels/shared/checks.js';
 
+function isList(value: unknown): value is unknown[] {
+  return Array.isArray(value) || ArrayBuffer.isView(value);
+}
+
+/** tfjs checks this only when a flag is set, and otherwise reads past the end of a short list. */
+function isRectangular(value: unknown, model = value): boolean {
+  if (!isList(value) || !isList(model)) return isList(value) === isList(model);
+  return value.length === model.length && value.every(element => isRectangular(element, model[0]));
+}
+
 /** A tensor as it is; the kernel checks its dtype. Anything else becomes a tensor of `dtype`. */
 export function toTensor(op: string, name: string, value: Tensor | TensorLike, dtype?: DataType): Tensor {
   if (value instanceof Tensor) return value;
@@ -16,11 +26,8 @@ export function toTensor(op: string, name: string, value: Tensor | TensorLike, d
       `${name} must be a tensor or hold ${dtype === 'int32' ? 'int32 values' : 'numbers'}, got ${show(elements[stray])}`,
     );
   }
-  try {
-    return tensor(value, undefined, dtype);
-  } catch (error) {
-    return fail(op, `${name} is not a valid tensor: ${(error as Error).message}`);
-  }
+  if (!isRectangular(value)) fail(op, `${name} is not a valid tensor: its nested lists differ in length or depth`);
+  return tensor(value, undefined, dtype);
 }
 
 /** Runs a kernel on the active backend, which checks the inputs and attributes before any work. */
