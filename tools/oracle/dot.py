@@ -43,7 +43,7 @@ def cases(rng: Rng) -> Iterator[Json]:
         "zero rows": f32([[0.0] * 7, [-0.0] * 7, [1.0] * 7]),
         "positive rows": np.abs(normal(rng, (3, 7))) + 1,
         "negative rows": -np.abs(normal(rng, (3, 7))) - 1,
-        "rows of unlike size": normal(rng, (5, 7)) * f32([[1e-20], [1e-5], [1], [1e5], [1e20]]),
+        "rows of unlike size": normal(rng, (5, 7)) * f32([[1e-20], [1e-5], [1.0], [1e5], [1e20]]),
         "ties": f32(
             [
                 [-128.0, 127.0, 0.5, -0.5, 1.5, -2.5, 3.5],
