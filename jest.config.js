@@ -5,6 +5,6 @@ export default {
   // Sources import each other by the names that they have once compiled.
   moduleNameMapper: {'^(\\.{1,2}/.*)\\.js$': '$1'},
   // Each read of a global crosses the sandbox's boundary, which slows numeric loops many times over.
-  sandboxInjectedGlobals: ['Math'],
+  sandboxInjectedGlobals: ['Math', 'Array', 'Object', 'Number', 'Symbol', 'Float32Array', 'Int32Array', 'isNaN'],
   testTimeout: 120_000,
 };

@@ -4,7 +4,7 @@ import * as ops from './ops/index.js';
 /** A function's parameters after the tensor that it is chained on. */
 type Rest<F> = F extends (first: never, ...rest: infer Others) => unknown ? Others : never;
 
-declare module '@tensorflow/tfjs-core' {
+declare module '@tensorflow/tfjs-core/dist/tensor.js' {
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- must repeat the class's parameter
   interface Tensor<R extends Rank = Rank> {
     spaceToDepth<T extends Tensor>(this: T, ...rest: Rest<typeof ops.spaceToDepth>): T;

@@ -41,3 +41,12 @@ export function parseDimensionNumbers(op: string, bytes: number[], rank: number)
   ]);
   return Object.fromEntries(entries) as DimensionNumbers;
 }
+
+/** The message for tfjs's layout: [batch, ...spatial, in], [...spatial, in, out] and [batch, ...spatial, out]. */
+export function channelsLastBytes(rank: number): number[] {
+  const spatialFrom = (first: number): number[] => Array.from({length: rank - 2}, (_, axis) => first + axis);
+  const image = [0, rank - 1, spatialFrom(1)];
+  return [...image, rank - 2, rank - 1, spatialFrom(0), ...image].flatMap((value, index) =>
+    Array.isArray(value) ? [((index + 1) << 3) | PACKED, value.length, ...value] : [((index + 1) << 3) | VARINT, value],
+  );
+}

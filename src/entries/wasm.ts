@@ -1,0 +1,4 @@
+import '@tensorflow/tfjs-backend-wasm';
+import {registerWasmKernels} from '../../kernels/host/wasm.js';
+
+registerWasmKernels('wasm');

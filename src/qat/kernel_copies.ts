@@ -1,0 +1,46 @@
+import type {serialization} from '@tensorflow/tfjs-core';
+import type {SymbolicTensor} from '@tensorflow/tfjs-layers';
+import {QUANTIZED_KERNELS} from '../layers/quantized_kernels.js';
+import {innerConfig, type LayerCopies, weightsOf} from './layer_copies.js';
+import type {Step} from './layer_graph.js';
+
+/**
+ * Applies the quantized copy of a dense or convolution layer, without its activation. A separable
+ * convolution becomes two layers, as it is two integer ops; `between` quantizes what they pass on.
+ */
+export function applyQuantizedKernel(
+  copies: LayerCopies,
+  step: Step,
+  input: SymbolicTensor,
+  weightBits: number,
+  between: (x: SymbolicTensor) => SymbolicTensor,
+): SymbolicTensor {
+  const config: serialization.ConfigDict = {...innerConfig(step.layer), activation: 'linear', weightBits};
+  const className = step.layer.getClassName();
+  if (className !== 'SeparableConv2D') {
+    const Quantized = QUANTIZED_KERNELS[className as keyof typeof QUANTIZED_KERNELS];
+    return copies.applyCopy(step, [input], common => new Quantized({...config, ...common}))[0];
+  }
+  const [depthwiseKernel, ...pointwiseWeights] = weightsOf(step.layer);
+  const depthwise = {...config, useBias: false, depthMultiplier: depthwiseKernel.shape[3]};
+  const pointwise = {
+    ...config,
+    kernelSize: 1,
+    strides: 1,
+    kernelRegularizer: config.pointwiseRegularizer,
+    kernelConstraint: config.pointwiseConstraint,
+  };
+  const [filtered] = copies.applyCopy(
+    step,
+    [input],
+    common => new QUANTIZED_KERNELS.DepthwiseConv2D({...depthwise, ...common}),
+    [depthwiseKernel],
+    '_depthwise',
+  );
+  return copies.applyCopy(
+    step,
+    [between(filtered)],
+    common => new QUANTIZED_KERNELS.Conv2D({...pointwise, ...common}),
+    pointwiseWeights,
+  )[0];
+}

@@ -1,0 +1,51 @@
+import {tidy} from '@tensorflow/tfjs-core';
+import {layers, type LayersModel, model as functionalModel, type SymbolicTensor} from '@tensorflow/tfjs-layers';
+import {fail} from '../../kernels/shared/checks.js';
+import {isQuantizedKernel} from '../layers/quantized_kernels.js';
+import {LayerCopies} from './layer_copies.js';
+import {layerGraph, quantizersOf} from './layer_graph.js';
+import {type QuantizeModelOptions, settingsOf} from './options.js';
+import {Placement} from './placement.js';
+
+/** Losses and targets find one output of several by name, so each ends in a layer with the source's name. */
+function nameOutputs(outputs: SymbolicTensor[], names: string[], copies: LayerCopies): SymbolicTensor[] {
+  return outputs.map((output, i) => copies.applyNew(layers.activation({activation: 'linear', name: names[i]}), output));
+}
+
+/**
+ * Copies a model with fake quantization on its weights and activations. Compile and `fit` the copy,
+ * or `calibrate` it, and then pass it to `toInt8Model`. The source model is untouched.
+ *
+ * ```js
+ * const quantized = quantizeModel(model, {weightBits: 4});
+ * ```
+ */
+export function quantizeModel(model: LayersModel, options: QuantizeModelOptions = {}): LayersModel {
+  const graph = layerGraph('quantizeModel', model);
+  const settings = settingsOf(options, graph);
+  if (graph.steps.some(({layer}) => isQuantizedKernel(layer))) fail('quantizeModel', 'model is already quantized');
+
+  const copies = new LayerCopies();
+  const outputNames =
+    graph.outputs.length > 1 ? model.outputs.map(({sourceLayer}) => copies.uniqueName(sourceLayer.name)) : [];
+  let quantized: LayersModel | undefined;
+  try {
+    tidy(() => {
+      const {inputs, outputs} = new Placement(graph, settings, copies).rebuild();
+      quantized = functionalModel({
+        name: `${model.name}_quantized`,
+        inputs,
+        outputs: outputs.length > 1 ? nameOutputs(outputs, outputNames, copies) : outputs,
+      });
+    });
+  } catch (error) {
+    copies.disposeAll();
+    throw error;
+  }
+  return quantized!;
+}
+
+/** Stops training and `calibrate` from moving a model's activation ranges, or with `false` lets them again. */
+export function freezeRanges(model: LayersModel, frozen = true): void {
+  for (const quantizer of quantizersOf('freezeRanges', layerGraph('freezeRanges', model))) quantizer.frozen = frozen;
+}

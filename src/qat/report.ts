@@ -1,0 +1,115 @@
+import {dispose, max, mean, square, squaredDifference, stack, type Tensor, tidy} from '@tensorflow/tfjs-core';
+import type {LayersModel} from '@tensorflow/tfjs-layers';
+import {type FakeQuant, isFakeQuant} from '../layers/fake_quant.js';
+import {isQuantizedKernel, type QuantizedKernelLayer} from '../layers/quantized_kernels.js';
+import {type BatchOptions, meanOf, observe, type Observation, type SampleData} from './batches.js';
+import {layerGraph, type Step} from './layer_graph.js';
+import {classify} from './layer_kinds.js';
+
+export interface QuantizerReport {
+  bits: number;
+  /** Absent until the quantizer has seen data. For weights, the widest channel's. */
+  range?: [min: number, max: number];
+  /** The root mean square of what quantization changes, over that of the values. Activations need data for it. */
+  error?: number;
+}
+
+export interface LayerReport {
+  name: string;
+  className: string;
+  /** Present if the layer stays in float. */
+  floatReason?: string;
+  /** `channelLimits` holds the upper end of each output channel's symmetric range. */
+  weights?: QuantizerReport & {channelLimits: number[]};
+  /** The layer's output, after any batch normalization and ReLU fused into it. */
+  activations?: QuantizerReport;
+}
+
+const OP = 'quantizationReport';
+
+function errorTerms(x: Tensor, quantized: Tensor): Tensor {
+  return stack([mean(squaredDifference(x, quantized)), mean(square(x))]);
+}
+
+function relativeError(squaredError: number, squaredSize: number): number {
+  return squaredSize === 0 ? 0 : Math.sqrt(squaredError / squaredSize);
+}
+
+async function reportWeights(layer: QuantizedKernelLayer): Promise<LayerReport['weights']> {
+  const tensors = tidy(() => {
+    const [quantized, limits] = layer.quantizedMatrix();
+    return [errorTerms(layer.kernelMatrix(), quantized), limits, max(limits)];
+  });
+  const [terms, limits, [widest]] = await Promise.all(tensors.map(tensor => tensor.data())).finally(() =>
+    dispose(tensors),
+  );
+  return {
+    bits: layer.weightBits,
+    range: [-widest, widest],
+    error: relativeError(terms[0], terms[1]),
+    channelLimits: [...limits],
+  };
+}
+
+async function reportActivations(quantizer: FakeQuant, observations?: Observation[]): Promise<QuantizerReport> {
+  return {
+    bits: quantizer.bits,
+    ...(quantizer.hasRange && {range: await quantizer.readRange()}),
+    ...(observations && {error: relativeError(meanOf(observations, 0), meanOf(observations, 1))}),
+  };
+}
+
+/** Read from the quantized model's own layers, so that it holds for a reloaded one too. */
+function floatReason(step: Step): string | undefined {
+  const {kind, reason} = classify(step);
+  const before = step.inputs[0].producer?.layer;
+  // Placement puts a quantizer after every quantized kernel, unless a batch normalization folds into it.
+  if (before && isQuantizedKernel(before)) return undefined;
+  if (kind === 'kernel' && !isQuantizedKernel(step.layer)) return 'it was skipped';
+  if (kind === 'mixing' && !step.outputs[0].consumers.some(({layer}) => isFakeQuant(layer))) return 'it was skipped';
+  return kind === 'relu' ? 'no integer layer reads its output' : reason;
+}
+
+/**
+ * Describes each input and layer of a quantized model, in order: its bits, ranges and quantization
+ * error, or why it stays in float. With sample data it also measures the error of activations.
+ *
+ * ```js
+ * for (const {name, activations} of await quantizationReport(quantized, images)) console.log(name, activations);
+ * ```
+ */
+export async function quantizationReport(
+  model: LayersModel,
+  data?: SampleData,
+  options: BatchOptions = {},
+): Promise<LayerReport[]> {
+  const {inputs, steps} = layerGraph(OP, model);
+  const quantizers = [...new Set(steps.map(({layer}) => layer))].filter(isFakeQuant);
+  if (data !== undefined) for (const quantizer of quantizers) quantizer.checkHasRange(OP);
+  const observed =
+    data &&
+    (await observe(OP, model, quantizers, data, options, (quantizer, x) => {
+      const quantized = quantizer.quantize(x);
+      return [errorTerms(x, quantized), quantized];
+    }));
+
+  const rows = new Map<string, LayerReport>();
+  for (const {sourceLayer} of inputs.map(({symbol}) => symbol))
+    rows.set(sourceLayer.name, {name: sourceLayer.name, className: 'InputLayer'});
+  for (const step of steps) {
+    const {layer} = step;
+    if (rows.has(layer.name)) continue;
+    const reason = floatReason(step);
+    const row: LayerReport = {name: layer.name, className: layer.getClassName(), ...(reason && {floatReason: reason})};
+    if (isQuantizedKernel(layer)) row.weights = await reportWeights(layer);
+    if (isFakeQuant(layer)) {
+      // The second use of a shared layer has a range, and so a row, of its own.
+      const source = layer.source && rows.get(layer.source.name);
+      const owner = source && !source.activations ? source : row;
+      owner.activations = await reportActivations(layer, observed?.get(layer));
+      if (owner !== row) continue;
+    }
+    rows.set(layer.name, row);
+  }
+  return [...rows.values()];
+}
