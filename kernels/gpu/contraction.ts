@@ -37,10 +37,8 @@ function positionUnderTap(name: string, {inSize, stride, rate, padBefore, spread
     }`;
 }
 
-/** Defines `imageOf(pixel)`, `inputPixel(pixel, tap)` (-1 if there is none) and `sumWindow(pixel, feature)`. */
-export function windowSums({plan, floatSums}: Product): string {
-  const {rows, columns, channels, features, groups} = plan;
-  const groupChannels = channels / groups;
+/** Defines `imageOf(pixel)` for an output pixel, and `inputPixel(pixel, tap)`, which is -1 if there is none. */
+export function windowPositions({rows, columns}: ContractionPlan): string {
   return `
     ${positionUnderTap('inputRow', rows)} ${positionUnderTap('inputColumn', columns)}
     int imageOf(int pixel) { return pixel / ${rows.outSize * columns.outSize}; }
@@ -48,7 +46,13 @@ export function windowSums({plan, floatSums}: Product): string {
       int row = inputRow((pixel / ${columns.outSize}) % ${rows.outSize}, tap / ${columns.taps});
       int column = inputColumn(pixel % ${columns.outSize}, tap % ${columns.taps});
       return select((imageOf(pixel) * ${rows.inSize} + row) * ${columns.inSize} + column, -1, min(row, column) < 0);
-    }
+    }`;
+}
+
+function windowSums({plan, floatSums}: Product): string {
+  const {rows, columns, channels, features, groups} = plan;
+  const groupChannels = channels / groups;
+  return `${windowPositions(plan)}
     int sumWindow(int pixel, int feature) {
       int lhsZero = lhsZeroPoint(imageOf(pixel));
       int rhsZero = rhsZeroPoint(feature);

@@ -1,0 +1,102 @@
+import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
+import type {TensorInfo} from '@tensorflow/tfjs-core';
+import type {Product} from '../gpu/contraction.js';
+import {Device} from '../gpu/device.js';
+import {type Program, typeOf} from '../gpu/program.js';
+import {fail, show} from '../shared/checks.js';
+import {type Shaped, sizeOf, type Values} from '../shared/kernel_spec.js';
+import {suitsTiles, tiledProduct} from './tiled_product.js';
+import {toWgsl, WORKGROUP_SIZE} from './wgsl.js';
+
+interface PackedWeights {
+  device: GPUDevice;
+  code: string;
+  buffer: GPUBuffer;
+}
+
+// The buffers are outside tfjs's pool, so each is collected along with the tensor that it was packed from.
+const packedWeights = new WeakMap<object, PackedWeights>();
+
+export class WebGpuDevice extends Device<WebGPUBackend> {
+  constructor(
+    backend: WebGPUBackend,
+    private readonly op: string,
+  ) {
+    super(backend);
+  }
+
+  /** tfjs folds a dispatch that is too long into more dimensions, but a buffer cannot be split. */
+  checkFits({shape}: Shaped): void {
+    const {maxBufferSize, maxStorageBufferBindingSize} = this.backend.device.limits;
+    const limit = Math.min(maxBufferSize, maxStorageBufferBindingSize);
+    if (sizeOf(shape) * 4 > limit) {
+      fail(
+        this.op,
+        `a tensor of shape ${show(shape)} is too large for this WebGPU device: it needs ${sizeOf(shape) * 4} bytes, and the limit is ${limit}`,
+      );
+    }
+  }
+
+  run(program: Program, into?: GPUBuffer): TensorInfo {
+    const size = sizeOf(program.output.shape);
+    const main = `fn invoke(index: i32) { if (index < ${size}) { result[index] = compute(index); } }`;
+    return this.dispatch(program, main, Math.ceil(size / WORKGROUP_SIZE), into);
+  }
+
+  /** Runs a program whose result depends only on `weights` and its own code, once for each tensor. */
+  runOnce(weights: TensorInfo, program: Program): TensorInfo {
+    const {device} = this.backend;
+    const cached = packedWeights.get(weights.dataId);
+    if (cached?.device === device && cached.code === program.code) return this.tensorIn(program.output, cached.buffer);
+    const buffer = device.createBuffer({size: sizeOf(program.output.shape) * 4, usage: GPUBufferUsage.STORAGE});
+    const packed = this.run(program, buffer);
+    packedWeights.set(weights.dataId, {device, code: program.code, buffer});
+    return packed;
+  }
+
+  /** `main` is WGSL that defines `invoke(index)`, and writes to `result`. */
+  dispatch({inputs, output, code}: Program, main: string, workgroups: number, into?: GPUBuffer): TensorInfo {
+    if (sizeOf(output.shape) === 0) return this.zeros(output);
+    this.checkFits(output);
+    const names = Object.keys(inputs);
+    const readers = names.map(
+      name => `${typeOf(inputs[name])} ${name}At(int index) { return ${typeOf(inputs[name])}(${name}Data[index]); }`,
+    );
+    // The pipeline's layout leaves out what the shader does not mention, but tfjs binds everything.
+    const mentions = [...names.map(name => `${name}Data`), 'uniforms'].map(name => `_ = &${name};`);
+    const source = `${toWgsl([...readers, code].join('\n'))}\n${main}\nfn main(index: i32) { ${mentions.join(' ')} invoke(index); }`;
+    const flat = ({dataId, dtype, shape}: TensorInfo): TensorInfo => ({dataId, dtype, shape: [sizeOf(shape)]});
+    const result = this.tensorIn(output, into);
+    const program = {
+      shaderKey: source,
+      getUserCode: () => source,
+      variableNames: names.map(name => `${name}Data`),
+      outputShape: flat(result).shape,
+      dispatchLayout: {x: [0]},
+      dispatch: [workgroups, 1, 1] as [number, number, number],
+      workgroupSize: [WORKGROUP_SIZE, 1, 1] as [number, number, number],
+    };
+    this.backend.runWebGPUProgram(
+      program,
+      names.map(name => flat(this.bindable(inputs[name]))),
+      output.dtype,
+      undefined,
+      flat(result),
+    );
+    return result;
+  }
+
+  multiply(product: Product): TensorInfo | undefined {
+    return suitsTiles(product) ? tiledProduct(this, product) : undefined;
+  }
+
+  protected hostValues({dataId}: TensorInfo): Values | undefined {
+    return this.backend.tensorMap.get(dataId).values as Values | undefined;
+  }
+
+  private tensorIn({shape, dtype}: Shaped, buffer?: GPUBuffer): TensorInfo {
+    const tensor = this.track(this.backend.makeTensorInfo(shape, dtype));
+    if (buffer) Object.assign(this.backend.tensorMap.get(tensor.dataId), {resource: buffer, external: true});
+    return tensor;
+  }
+}

@@ -1,0 +1,21 @@
+import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
+import {PROGRAMS} from '../gpu/index.js';
+import {runOnHost} from '../host/register.js';
+import {KERNELS} from '../shared/catalogue.js';
+import {replaceKernel} from '../shared/register.js';
+import {WebGpuDevice} from './device.js';
+
+export function registerWebGpuKernels(backendName: string): void {
+  for (const kernel of KERNELS) {
+    const {name} = kernel.spec;
+    const op = name[0].toLowerCase() + name.slice(1).replace('2D', '2d');
+    replaceKernel<WebGPUBackend>(name, backendName, (inputs, attrs, backend) => {
+      const plan = kernel.spec.plan(inputs, attrs);
+      const tensors = Object.values(inputs);
+      if (backend.shouldExecuteOnCPU(tensors)) return runOnHost(kernel, inputs, plan, backend);
+      const device = new WebGpuDevice(backend, op);
+      for (const tensor of [...tensors, ...plan.outputs]) device.checkFits(tensor);
+      return device.execute(PROGRAMS, kernel, inputs, plan);
+    });
+  }
+}

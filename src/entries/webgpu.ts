@@ -1,0 +1,4 @@
+import '@tensorflow/tfjs-backend-webgpu';
+import {registerWebGpuKernels} from '../../kernels/webgpu/register.js';
+
+registerWebGpuKernels('webgpu');
