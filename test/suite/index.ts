@@ -7,6 +7,8 @@ import {gradientCases} from './cases/gradients.js';
 import {graphCases} from './cases/graph.js';
 import {residencyCases} from './cases/residency.js';
 import {stockCases} from './cases/stock.js';
+import {trainingCases} from './cases/training.js';
+import {webGpuLimitCases} from './cases/webgpu_limits.js';
 import type {Target} from './target.js';
 
 const LISTS: Record<string, Case[]> = {
@@ -18,6 +20,8 @@ const LISTS: Record<string, Case[]> = {
   'unlike TensorFlow': differenceCases,
   'bad input': badInputCases,
   residency: residencyCases,
+  training: trainingCases,
+  limits: webGpuLimitCases,
 };
 
 export function casesFor(target: Target): Case[] {

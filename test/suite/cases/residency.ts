@@ -1,4 +1,4 @@
-// On WebGL, work stays on the GPU: shaders run, nothing is read back, and new values need no new shader.
+// Work stays on the GPU: shaders run, nothing is read back, and new values need no new shader.
 import * as tf from '@tensorflow/tfjs';
 import * as q from '../../../src/index.js';
 import {assert, assertEqual} from '../assert.js';
@@ -6,30 +6,24 @@ import type {Case} from '../case.js';
 import {assertValues} from '../compare.js';
 import {INT32, INT8} from '../example.js';
 import {fixturesOf} from '../fixtures.js';
+import {countGpuCalls} from '../gpu_calls.js';
 import {runNode} from '../one_node_model.js';
 import {tensorOf} from '../tensors.js';
 
 function assertOnGpu(tensor: tf.Tensor) {
-  const {texture, values} = tf.backend().texData.get(tensor.dataId);
-  assert(Boolean(texture) && !values, `a result of shape [${tensor.shape}] was not made by a shader`);
+  const {texData, tensorMap} = tf.backend();
+  const {texture, resource, values} = (texData ?? tensorMap).get(tensor.dataId);
+  assert(Boolean(texture ?? resource) && !values, `a result of shape [${tensor.shape}] was not made by a shader`);
 }
 
-/** Runs `step` 20 times after a warm-up, watching the WebGL context itself. */
+/** Runs `step` 20 times after a warm-up. */
 function assertSteady(step: () => void) {
   // The first step uploads its inputs and the second finds them in textures, which can take other shaders.
   for (let i = 0; i < 2; i++) tf.tidy(step);
-  const {gl} = tf.backend().gpgpu;
-  const calls = {readPixels: 0, compileShader: 0};
-  for (const name of Object.keys(calls)) {
-    const original = gl[name];
-    gl[name] = (...args) => (calls[name]++, original.apply(gl, args));
-  }
-  try {
+  const calls = countGpuCalls(() => {
     for (let i = 0; i < 20; i++) tf.tidy(step);
-  } finally {
-    for (const name of Object.keys(calls)) delete gl[name];
-  }
-  assertEqual(calls, {readPixels: 0, compileShader: 0}, 'WebGL calls');
+  });
+  assertEqual(calls, {reads: 0, compiles: 0}, 'GPU calls');
 }
 
 const NODES = fixturesOf(/^[A-Z]/).filter(({name}) => name.startsWith('large'));
@@ -85,5 +79,6 @@ const scales = [
 export const residencyCases = [...shaders, ...training, ...scales].map((each): Case => ({
   ...each,
   // On lesser devices, kernels hand over to the host.
-  appliesTo: ({backend, flags}) => backend === 'webgl' && flags.WEBGL_VERSION === 2 && !flags.WEBGL_FORCE_F16_TEXTURES,
+  appliesTo: ({backend, flags}) =>
+    backend === 'webgpu' || (backend === 'webgl' && flags.WEBGL_VERSION === 2 && !flags.WEBGL_FORCE_F16_TEXTURES),
 }));

@@ -1,0 +1,96 @@
+// Quantization-aware training on each backend, and the frozen fixtures of both formats that it saves.
+import * as tf from '@tensorflow/tfjs';
+import * as q from '../../../src/index.js';
+import {assert, assertEqual} from '../assert.js';
+import type {Case, Context} from '../case.js';
+import {assertValues} from '../compare.js';
+import {countGpuCalls} from '../gpu_calls.js';
+
+/** Stock kernels round the float layers' activations and weights to half floats there. */
+const hasFloat32 = ({flags}) => !flags.WEBGL_FORCE_F16_TEXTURES;
+
+const frozen = Object.entries({quantized_v1: tf.loadLayersModel, int8_v1: tf.loadGraphModel}).map(
+  ([name, load]): Case => ({
+    name: `the frozen ${name} model opens and gives TensorFlow's output`,
+    appliesTo: hasFloat32,
+    async run(t) {
+      const url = `${t.fixtures}saved_formats/${name}/`;
+      const {input, output} = await (await fetch(`${url}expected.json`)).json();
+      const artifacts = await tf.io.http(`${url}model.json`).load();
+      // Under jest, fetch parses JSON into another realm's arrays, which tfjs-layers does not take for arrays.
+      const model = await load(
+        tf.io.fromMemory({...artifacts, modelTopology: JSON.parse(JSON.stringify(artifacts.modelTopology))}),
+      );
+      try {
+        await assertValues(t, model.predict(t.own(tf.tensor(input))), output);
+      } finally {
+        model.dispose();
+      }
+    },
+  }),
+);
+
+function problem(t: Context, rangeMode) {
+  const start = seed => tf.initializers.heNormal({seed});
+  const float = tf.sequential({
+    layers: [
+      tf.layers.dense({inputShape: [7], units: 16, activation: 'relu', kernelInitializer: start(1)}),
+      tf.layers.dense({units: 3, kernelInitializer: start(2)}),
+    ],
+  });
+  const model = q.quantizeModel(float, {weightBits: 4, activationBits: 4, rangeMode});
+  const x = t.own(tf.randomNormal([63, 7], 0, 1, 'float32', 3));
+  const y = t.own(tf.tidy(() => tf.oneHot(x.slice([0, 0], [-1, 3]).argMax(1), 3).toFloat()));
+  const optimizer = tf.train.adam(0.03);
+  const variables = model.trainableWeights.map(weight => weight.read());
+  const loss = () => tf.metrics.categoricalCrossentropy(y, model.apply(x, {training: true}).softmax()).mean();
+  const step = () => void optimizer.minimize(loss, false, variables);
+  return {model, x, y, step, dispose: () => [float, model, optimizer].forEach(each => each.dispose())};
+}
+
+async function share(t: Context, a: tf.Tensor, b: tf.Tensor) {
+  return (await t.own(tf.tidy(() => a.argMax(1).equal(b.argMax(1)).toFloat().mean())).data())[0];
+}
+
+const training = ['movingAverage', 'learned'].flatMap((rangeMode): Case[] => [
+  {
+    name: `${rangeMode} ranges train a model, and its export agrees`,
+    appliesTo: hasFloat32,
+    async run(t) {
+      const {model, x, y, step, dispose} = problem(t, rangeMode);
+      for (let i = 0; i < 30; i++) step();
+      const int8 = await q.toInt8Model(model);
+      const [trained, exported] = t.own([model.predict(x), int8.predict(x)]);
+      int8.dispose();
+      dispose();
+      assert((await share(t, trained, y)) > 0.85, 'the model did not learn');
+      assert((await share(t, trained, exported)) >= 0.99, 'the export picks other classes');
+    },
+  },
+  {
+    name: `200 steps with ${rangeMode} ranges read nothing back, compile nothing and leak nothing`,
+    appliesTo: ({name}) => name === 'WebGL' || name === 'WebGPU',
+    async run(t) {
+      const {step, dispose} = problem(t, rangeMode);
+      const held = async () => {
+        // Reading flushes the queue, and with it the buffers that wait to be released.
+        const probe = tf.tidy(() => tf.ones([8]).neg());
+        await probe.data();
+        probe.dispose();
+        const {numTensors, numBytesInGPU} = tf.memory();
+        return {numTensors, numBytesInGPU, textures: tf.backend().textureManager.getNumUsedTextures()};
+      };
+      for (let i = 0; i < 4; i++) step();
+      const before = await held();
+      const calls = countGpuCalls(() => {
+        for (let i = 0; i < 200; i++) step();
+      });
+      const after = await held();
+      dispose();
+      assertEqual(calls, {reads: 0, compiles: 0}, 'GPU calls');
+      assertEqual(after, before, 'memory');
+    },
+  },
+]);
+
+export const trainingCases = [...frozen, ...training];

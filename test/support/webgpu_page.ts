@@ -1,0 +1,3 @@
+import '../../src/entries/webgpu.js';
+
+export * from './page.js';
