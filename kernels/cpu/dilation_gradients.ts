@@ -4,37 +4,59 @@ import {searchWindows} from './dilation.js';
 
 // Both gradients add in TensorFlow's order, so even their float sums have its bits.
 
+/**
+ * Turns one row's winners into the indices in x that they credit, or -1. `offsets` gives each tap's
+ * place from the window's corner.
+ */
+function locateWinners(
+  {rows, columns, channels}: DilationPlan,
+  outRowIndex: number,
+  winners: Int32Array,
+  offsets: Int32Array,
+): void {
+  const rowLength = columns.inSize * channels;
+  const image = Math.floor(outRowIndex / rows.outSize) * rows.inSize * rowLength;
+  const top = (outRowIndex % rows.outSize) * rows.stride - rows.padBefore;
+  for (let out = 0, left = -columns.padBefore; out < winners.length; left += columns.stride) {
+    const corner = (image + top * rowLength + left * channels - out) | 0;
+    for (const end = out + channels; out < end; out++) {
+      const winner = winners[out];
+      if (winner > 0) {
+        winners[out] = corner + offsets[winner - 1] + out;
+      } else {
+        // With no winner, TensorFlow credits the window's first pixel inside the image.
+        const [row, column] = [Math.max(top, 0), Math.max(left, 0)];
+        const inside = row < rows.inSize && column < columns.inSize;
+        winners[out] = inside ? image + row * rowLength + column * channels + (out % channels) : -1;
+      }
+    }
+  }
+}
+
+/** A loop of its own, so that no store waits for its address to be worked out. */
+function addAt(indices: Int32Array, terms: Values, totals: Values): void {
+  for (let i = 0; i < indices.length; i++) {
+    const index = indices[i];
+    if (index >= 0) totals[index] += terms[i];
+  }
+}
+
 export function dilationInputGradient(
   inputs: Record<DilationGradientInput, HostTensor>,
   plan: DilationPlan,
   search = searchWindows,
 ): Values[] {
   const {rows, columns, channels} = plan;
-  const dy = inputs.dy.values;
-  const dx = allocate(inputs.dy.dtype, inputs.x.values.length);
-  const rowLength = columns.inSize * channels;
-  const offsetOfWinner = Float64Array.from(
-    {length: rows.taps * columns.taps + 1},
-    (_, winner) =>
-      Math.floor((winner - 1) / columns.taps) * rows.rate * rowLength +
-      ((winner - 1) % columns.taps) * columns.rate * channels,
+  // Filling claims each page at once. Adding to a fresh one faults twice, for the read and for the write.
+  const dx = allocate(inputs.dy.dtype, inputs.x.values.length).fill(0);
+  const offsets = Int32Array.from(
+    {length: rows.taps * columns.taps},
+    (_, tap) =>
+      (Math.floor(tap / columns.taps) * rows.rate * columns.inSize + (tap % columns.taps) * columns.rate) * channels,
   );
   search(inputs, plan, (outRowIndex, _, winners) => {
-    const image = Math.floor(outRowIndex / rows.outSize) * rows.inSize * rowLength;
-    const top = (outRowIndex % rows.outSize) * rows.stride - rows.padBefore;
-    const dyRow = outRowIndex * winners.length;
-    for (let out = 0, left = -columns.padBefore; out < winners.length; left += columns.stride) {
-      const corner = image + top * rowLength + left * channels;
-      for (let channel = 0; channel < channels; channel++, out++) {
-        const winner = winners[out];
-        if (winner > 0) {
-          dx[corner + offsetOfWinner[winner] + channel] += dy[dyRow + out];
-        } else if (Math.max(top, 0) < rows.inSize && Math.max(left, 0) < columns.inSize) {
-          // With no winner, TensorFlow credits the window's first pixel inside the image.
-          dx[image + Math.max(top, 0) * rowLength + Math.max(left, 0) * channels + channel] += dy[dyRow + out];
-        }
-      }
-    }
+    locateWinners(plan, outRowIndex, winners, offsets);
+    addAt(winners, inputs.dy.values.subarray(outRowIndex * winners.length), dx);
   });
   return [dx];
 }

@@ -5,6 +5,7 @@ import {dotHybridSpec, dotSpec} from './dot.js';
 import {negateSpec, reflectSpec} from './erosion.js';
 import {FAKE_QUANT_KINDS, fakeQuantGradientSpec, fakeQuantSpec} from './fake_quant.js';
 import type {KernelSpec, Plan} from './kernel_spec.js';
+import {reusingPlans} from './plan_cache.js';
 import {depthToSpaceSpec, spaceToDepthSpec} from './shuffle.js';
 import {clipSpec, dequantizeSpec, quantizeSpec, requantizeSpec} from './uniform.js';
 
@@ -46,7 +47,7 @@ export interface Kernel {
 }
 
 export const KERNELS = Object.entries(CATALOGUE).flatMap(([computation, specs]) =>
-  specs.map(spec => ({computation, spec}) as Kernel),
+  (specs as Kernel['spec'][]).map(spec => ({computation, spec: reusingPlans(spec)}) as Kernel),
 );
 
 /** Looks up a kernel's implementation. The catalogue vouches that it fits the kernel's inputs and plan. */

@@ -1,12 +1,12 @@
 import {checkDtype, fail} from './checks.js';
 import type {KernelSpec, Peek, Plan, Shaped} from './kernel_spec.js';
 import {
-  argumentOf,
   checkQuantization,
   checkScales,
   checkWithin,
   type IntegerRange,
   type QuantizationInput,
+  NAMES,
   type QuantizationAttrs,
   type Role,
 } from './quantization.js';
@@ -73,7 +73,7 @@ function checkEightBits(op: string, role: Role, range: IntegerRange): void {
   if (range.minVal < type.minVal || range.maxVal > type.maxVal) {
     fail(
       op,
-      `${argumentOf(role)}.minVal and maxVal must lie in [-128, 127] or [0, 255], got [${range.minVal}, ${range.maxVal}]`,
+      `${NAMES[role].argument}.minVal and maxVal must lie in [-128, 127] or [0, 255], got [${range.minVal}, ${range.maxVal}]`,
     );
   }
 }
@@ -81,7 +81,7 @@ function checkEightBits(op: string, role: Role, range: IntegerRange): void {
 function checkAxis(op: string, role: Role, {axis}: QuantizationAttrs, featureAxis: number): void {
   if (axis !== -1 && axis !== featureAxis) {
     const perChannel = featureAxis < 0 ? '' : ` or ${featureAxis} (per output channel)`;
-    fail(op, `${argumentOf(role)}.axis must be -1 (per tensor)${perChannel}, got ${axis}`);
+    fail(op, `${NAMES[role].argument}.axis must be -1 (per tensor)${perChannel}, got ${axis}`);
   }
 }
 

@@ -29,10 +29,29 @@ export function channelsAlong(shape: number[], axis: number): Channels {
   return axis < 0 || shape[axis] === 1 ? ONE_CHANNEL : {count: shape[axis], inner: sizeOf(shape.slice(axis + 1))};
 }
 
-/** The public argument that holds a role's quantization, as errors name it. */
-export function argumentOf(role: Role): string {
-  return role ? `${role}Quantization` : 'quantization';
+interface Names<R extends Role> {
+  /** The public argument, as errors name it. */
+  argument: string;
+  scales: `${R}Scales`;
+  zeroPoints: `${R}ZeroPoints`;
 }
+
+function namesOf<R extends Role>(role: R): Names<R> {
+  return {
+    argument: role ? `${role}Quantization` : 'quantization',
+    scales: `${role}Scales`,
+    zeroPoints: `${role}ZeroPoints`,
+  };
+}
+
+/** Built once: looking up a property by a newly joined string is slow enough to show in a small model. */
+export const NAMES: {[R in Role]: Names<R>} = {
+  '': namesOf(''),
+  input: namesOf('input'),
+  lhs: namesOf('lhs'),
+  rhs: namesOf('rhs'),
+  output: namesOf('output'),
+};
 
 /** Checks a role's quantization against the shape of the tensor that it describes. */
 export function checkQuantization<R extends Role>(
@@ -42,12 +61,13 @@ export function checkQuantization<R extends Role>(
   {axis, minVal, maxVal}: QuantizationAttrs,
   shape: number[],
 ): Channels {
-  const name = argumentOf(role);
+  const names: Names<R> = NAMES[role];
+  const name = names.argument;
   checkInteger(op, `${name}.minVal`, minVal, INT32_MIN, INT32_MAX);
   checkInteger(op, `${name}.maxVal`, maxVal, minVal, INT32_MAX);
   checkInteger(op, `${name}.axis`, axis, -1, shape.length - 1);
-  const scales = inputs[`${role}Scales`];
-  const zeroPoints = inputs[`${role}ZeroPoints`];
+  const scales = inputs[names.scales];
+  const zeroPoints = inputs[names.zeroPoints];
   checkDtype(op, `${name}.scales`, scales, 'float32');
   checkDtype(op, `${name}.zeroPoints`, zeroPoints, 'int32');
   const expected = axis < 0 ? [] : [shape[axis]];
@@ -57,17 +77,25 @@ export function checkQuantization<R extends Role>(
   return channelsAlong(shape, axis);
 }
 
+// Tensors are immutable, so scales and weights are scanned once however often they are used.
+const checkedScales = new WeakSet<object>();
+const extremesByData = new WeakMap<object, IntegerRange>();
+
 export function checkScales<R extends Role>(op: string, peek: Peek<`${NoInfer<R>}Scales`>, ...roles: R[]): void {
   for (const role of roles) {
-    const scales = peek(`${role}Scales`)?.values ?? [];
+    const names: Names<R> = NAMES[role];
+    const tensor = peek(names.scales);
+    if (!tensor || checkedScales.has(tensor.dataId)) continue;
+    const scales = tensor.values;
     for (let i = 0; i < scales.length; i++) {
       if (!(scales[i] > 0 && scales[i] < Infinity)) {
         fail(
           op,
-          `${argumentOf(role)}.scales must be positive and finite, got ${scales[i]}${scales.length > 1 ? ` at index ${i}` : ''}`,
+          `${names.argument}.scales must be positive and finite, got ${scales[i]}${scales.length > 1 ? ` at index ${i}` : ''}`,
         );
       }
     }
+    if (scales.length > 1) checkedScales.add(tensor.dataId);
   }
 }
 
@@ -75,9 +103,6 @@ export function checkScales<R extends Role>(op: string, peek: Peek<`${NoInfer<R>
 export function ofChannel(values: ArrayLike<number>, channel: number): number {
   return values[values.length === 1 ? 0 : channel];
 }
-
-// Tensors are immutable, so weights are scanned once however often they are used.
-const extremesByData = new WeakMap<object, IntegerRange>();
 
 export function extremesOf({dataId, values}: HostTensor): IntegerRange {
   let extremes = extremesByData.get(dataId);

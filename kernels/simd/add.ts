@@ -1,11 +1,11 @@
 import type {AddInput, AddPlan, Operand} from '../shared/add.js';
 import {INT32_MAX, INT32_MIN} from '../shared/checks.js';
-import {fixedPointRatios} from '../shared/fixed_point.js';
 import {type HostTensor, sizeOf, type Values} from '../shared/kernel_spec.js';
+import {NAMES} from '../shared/quantization.js';
 import {stridedView, type StridedView} from '../shared/strided_view.js';
 import {gather} from './gather.js';
 import {forEachBlock, LaneTable} from './lane_table.js';
-import {NO_ZERO_POINT, rescaleTable} from './rescale_table.js';
+import {rescaleTable} from './rescale_table.js';
 import {BLOCK, type Workspace} from './workspace.js';
 
 /** Any block of a broadcast operand starts at `start % period` in `values`. */
@@ -27,9 +27,8 @@ export function add(inputs: Record<AddInput, HostTensor>, plan: AddPlan, workspa
   const roles: Operand[] = ['lhs', 'rhs'];
   const sources = roles.map(role => broadcast(workspace, inputs[role].values, plan[role].view));
   const tables = roles.map(role => {
-    const {channels} = plan[role];
-    const ratios = fixedPointRatios(channels.count, inputs[`${role}Scales`].values, inputs.outputScales.values);
-    return rescaleTable(workspace, channels, ratios, inputs[`${role}ZeroPoints`].values, NO_ZERO_POINT);
+    const [scales, zeroPoints] = [inputs[NAMES[role].scales], inputs[NAMES[role].zeroPoints]];
+    return rescaleTable(workspace, plan[role].channels, {scales, zeroPoints, outputScales: inputs.outputScales});
   });
   const sums = new LaneTable(workspace, plan.outputChannels, 1).set(0, 'i32', inputs.outputZeroPoints.values);
   const [block, ...steps] = [0, 1, 2].map(() => workspace.reserve(BLOCK * 4));

@@ -1,13 +1,12 @@
 import type {ContractionPlan, HybridInput, StaticContractionPlan, StaticInput} from '../shared/contraction.js';
 import {type DynamicRange, dynamicRange} from '../shared/dynamic_range.js';
-import {fixedPointRatios} from '../shared/fixed_point.js';
 import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
 import {Bands} from './bands.js';
 import {gather} from './gather.js';
-import {forEachBlock, LaneTable} from './lane_table.js';
+import {forEachBlock, LaneTable, type TableCache} from './lane_table.js';
 import {LARGEST_ZERO_POINT, packedWeights, weightLayout, type WeightLayout} from './packed_weights.js';
-import {NO_ZERO_POINT, rescaleTable} from './rescale_table.js';
+import {rescaleTable} from './rescale_table.js';
 import type {PackedWeights} from './weight_cache.js';
 import {BLOCK, DECLINED, type Workspace} from './workspace.js';
 
@@ -60,18 +59,11 @@ export function contract(
   if (Math.abs(zeroPoint) > LARGEST_ZERO_POINT) throw DECLINED;
   const operands = prepare(workspace, inputs, plan);
   const {images, bands, finished} = operands;
-  const ratios = fixedPointRatios(
-    plan.features,
-    inputs.rhsScales.values,
-    inputs.outputScales.values,
-    inputs.lhsScales.values[0],
-  );
+  const {rhsScales: scales, lhsScales: factor, outputScales, outputZeroPoints} = inputs;
   const table = rescaleTable(
     workspace,
     {count: plan.features, inner: 1},
-    ratios,
-    NO_ZERO_POINT,
-    inputs.outputZeroPoints.values,
+    {scales, factor, outputScales, outputZeroPoints},
   );
   const result = new Int32Array(operands.resultSize);
   bands.run(
@@ -108,6 +100,8 @@ function imageRanges(workspace: Workspace, images: Values, batch: number): Dynam
   return ranges;
 }
 
+const scaleTables: TableCache = new WeakMap();
+
 export function contractHybrid(
   inputs: Record<HybridInput, HostTensor>,
   plan: ContractionPlan,
@@ -117,7 +111,8 @@ export function contractHybrid(
   const {images, bands, finished, resultSize} = prepare(workspace, inputs, plan);
   const ranges = imageRanges(workspace, images, plan.batch);
   const levels = workspace.reserve(bands.imageCapacity * 4);
-  const table = new LaneTable(workspace, {count: plan.features, inner: 1}, 1).set(0, 'f32', inputs.rhsScales.values);
+  const table = new LaneTable(workspace, {count: plan.features, inner: 1}, 1);
+  table.fill(scaleTables, [inputs.rhsScales], () => table.set(0, 'f32', inputs.rhsScales.values));
   const result = new Float32Array(resultSize);
   bands.run(
     images,

@@ -1,4 +1,4 @@
-import type {Values} from '../shared/kernel_spec.js';
+import type {HostTensor, Values} from '../shared/kernel_spec.js';
 import type {Channels} from '../shared/quantization.js';
 import type {MicroKernel} from './module.js';
 import {BLOCK, type Workspace} from './workspace.js';
@@ -10,6 +10,18 @@ const LONG_RUN = 32;
 export function vectorPeriod(length: number): number {
   return length % 4 === 0 ? length : length % 2 === 0 ? length * 2 : length * 4;
 }
+
+interface Snapshot {
+  sources: object[];
+  channels: Channels;
+  content: Int32Array;
+}
+
+/** The tables that one kind of call has built, by the first tensor that each came from. */
+export type TableCache = WeakMap<object, Snapshot>;
+
+/** A smaller table is built about as fast as it is copied. */
+const FEWEST_CACHED_LANES = 16;
 
 /** Per-channel parameters, laid out for the element-wise micro-kernels: see assembly/lanes.ts. */
 export class LaneTable {
@@ -37,6 +49,26 @@ export class LaneTable {
     for (let lane = 0, channel = 0; lane < this.lanes; channel = channel + 1 === values.length ? 0 : channel + 1) {
       for (const end = lane + repeats; lane < end; lane++)
         heap[first + (lane & ~3) * this.fields + (lane & 3)] = values[channel];
+    }
+    return this;
+  }
+
+  /** Calls `build`, unless the same tensors have built this table before: a model's parameters rarely change. */
+  fill(cache: TableCache, tensors: HostTensor[], build: (table: this) => void): this {
+    const {channels, workspace} = this;
+    const known = cache.get(tensors[0].dataId);
+    if (
+      known?.channels.count === channels.count &&
+      known.channels.inner === channels.inner &&
+      tensors.every(({dataId}, i) => dataId === known.sources[i])
+    ) {
+      workspace.i32.set(known.content, this.address / 4);
+      return this;
+    }
+    build(this);
+    if (this.lanes >= FEWEST_CACHED_LANES) {
+      const content = workspace.i32.slice(this.address / 4, this.address / 4 + this.lanes * this.fields);
+      cache.set(tensors[0].dataId, {sources: tensors.map(({dataId}) => dataId), channels, content});
     }
     return this;
   }

@@ -1,4 +1,3 @@
-import {fixedPointRatios} from '../shared/fixed_point.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
 import type {ClipInput, RequantizeInput, UniformInput, UniformPlan} from '../shared/uniform.js';
 import {LaneTable} from './lane_table.js';
@@ -39,13 +38,7 @@ export function requantize(
   workspace: Workspace,
 ): Values[] {
   const x = inputs.x.values;
-  const ratios = fixedPointRatios(channels.count, inputs.inputScales.values, inputs.outputScales.values);
-  const table = rescaleTable(
-    workspace,
-    channels,
-    ratios,
-    inputs.inputZeroPoints.values,
-    inputs.outputZeroPoints.values,
-  );
+  const {inputScales: scales, inputZeroPoints: zeroPoints, outputScales, outputZeroPoints} = inputs;
+  const table = rescaleTable(workspace, channels, {scales, zeroPoints, outputScales, outputZeroPoints});
   return [table.map(workspace.wasm.rescale, x, new Int32Array(x.length), [range.minVal, range.maxVal, 1])];
 }

@@ -24,3 +24,13 @@ export function bytesAttr(node: GraphNode, name: string): number[] {
   if (raw === undefined) fail('tfjs-quant-ops', `this version of tfjs-converter does not expose the bytes of ${name}`);
   return typeof raw === 'string' ? [...decodeBase64(raw)] : raw;
 }
+
+/** Remembers what `derive` makes of a node's definition, which tfjs wraps anew for each run. */
+export function oncePerNode<T>(derive: (node: GraphNode) => T): (node: GraphNode) => T {
+  const derived = new WeakMap<object, T>();
+  return node => {
+    const definition = (node as NodeWithDefinition).node ?? node;
+    if (!derived.has(definition)) derived.set(definition, derive(node));
+    return derived.get(definition)!;
+  };
+}

@@ -2,7 +2,7 @@ import type {GraphNode} from '@tensorflow/tfjs-converter';
 import {serialization, type Tensor, tidy} from '@tensorflow/tfjs-core';
 import type {layers, Shape} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
-import {bytesAttr} from './attributes.js';
+import {bytesAttr, oncePerNode} from './attributes.js';
 
 /** Holds a float tf.layers layer that TensorFlow's ops do not spell out. Its inputs end with the layer's weights. */
 export const LAYER_NODE = 'QuantOpsLayer';
@@ -44,13 +44,8 @@ function prepare(node: GraphNode): Run {
   };
 }
 
-const prepared = new WeakMap<object, Run>();
+const runnerOf = oncePerNode(prepare);
 
 export function layerNode(node: GraphNode): Tensor[] {
-  // tfjs wraps the same node anew for each run.
-  const key = (node as {node?: object}).node ?? node;
-  return tidy(() => {
-    if (!prepared.has(key)) prepared.set(key, prepare(node));
-    return prepared.get(key)!(node.inputs);
-  });
+  return tidy(() => runnerOf(node)(node.inputs));
 }

@@ -1,25 +1,22 @@
 import type {GraphNode, OpExecutor} from '@tensorflow/tfjs-converter';
-import * as ops from '../ops/index.js';
-import {attr, bytesAttr, required} from './attributes.js';
+import type {Tensor} from '@tensorflow/tfjs-core';
+import {fail} from '../../kernels/shared/checks.js';
+import type {ConvolutionOptions} from '../../kernels/shared/convolution.js';
+import {NAMES, type QuantizationAttrs, type Role} from '../../kernels/shared/quantization.js';
+import {runKernel} from '../ops/arguments.js';
+import {attr, bytesAttr, oncePerNode, required} from './attributes.js';
 import {parseDimensionNumbers} from './dimension_numbers.js';
 
-/** The quantization whose attributes start with `prefix`, and whose scales are input `index`. */
-function quantization(node: GraphNode, prefix: string, index: number): ops.Quantization {
+function quantizationAttrs(node: GraphNode, role: Role): QuantizationAttrs {
+  const prefix = role ? `${role}_quantization` : 'quantization';
   return {
-    scales: node.inputs[index],
-    zeroPoints: node.inputs[index + 1],
-    axis: attr(node, `${prefix}quantization_axis`, -1),
-    minVal: required(node, `${prefix}quantization_min_val`),
-    maxVal: required(node, `${prefix}quantization_max_val`),
+    axis: attr(node, `${prefix}_axis`, -1),
+    minVal: required(node, `${prefix}_min_val`),
+    maxVal: required(node, `${prefix}_max_val`),
   };
 }
 
-function binaryArguments(node: GraphNode): Parameters<typeof ops.uniformQuantizedDot> {
-  const [lhs, rhs] = node.inputs;
-  return [lhs, rhs, quantization(node, 'lhs_', 2), quantization(node, 'rhs_', 4), quantization(node, 'output_', 6)];
-}
-
-function convolutionOptions(op: string, node: GraphNode): ops.ConvolutionOptions {
+function convolutionOptions(op: string, node: GraphNode): ConvolutionOptions {
   const padding = required<'same' | 'valid' | 'explicit'>(node, 'padding');
   const amounts = attr<number[]>(node, 'explicit_padding', []);
   const pairs = amounts.flatMap((before, i): [number, number][] => (i % 2 ? [] : [[before, amounts[i + 1]]]));
@@ -30,28 +27,39 @@ function convolutionOptions(op: string, node: GraphNode): ops.ConvolutionOptions
     rhsDilation: attr(node, 'rhs_dilation', 1),
     featureGroupCount: attr(node, 'feature_group_count', 1),
     batchGroupCount: attr(node, 'batch_group_count', 1),
-    dimensionNumbers: parseDimensionNumbers(op, bytesAttr(node, 'dimension_numbers'), node.inputs[0].rank),
+    dimensionNumbers: parseDimensionNumbers(op, bytesAttr(node, 'dimension_numbers'), node.inputs[1].rank),
   };
 }
 
-export const uniformNodes: Record<string, OpExecutor> = {
-  UniformQuantize: node => ops.uniformQuantize(node.inputs[0], quantization(node, '', 1)),
-  UniformDequantize: node => ops.uniformDequantize(node.inputs[0], quantization(node, '', 1)),
-  UniformRequantize: node =>
-    ops.uniformRequantize(node.inputs[0], quantization(node, 'input_', 1), quantization(node, 'output_', 3)),
-  UniformQuantizedClipByValue: node =>
-    ops.uniformQuantizedClipByValue(node.inputs[0], node.inputs[1], node.inputs[2], quantization(node, '', 3)),
-  UniformQuantizedAdd: node => ops.uniformQuantizedAdd(...binaryArguments(node)),
-  UniformQuantizedDot: node => ops.uniformQuantizedDot(...binaryArguments(node)),
-  UniformQuantizedDotHybrid: node =>
-    ops.uniformQuantizedDotHybrid(node.inputs[0], node.inputs[1], quantization(node, 'rhs_', 2)),
-  UniformQuantizedConvolution: node =>
-    ops.uniformQuantizedConvolution(...binaryArguments(node), convolutionOptions('uniformQuantizedConvolution', node)),
-  UniformQuantizedConvolutionHybrid: node =>
-    ops.uniformQuantizedConvolutionHybrid(
-      node.inputs[0],
-      node.inputs[1],
-      quantization(node, 'rhs_', 2),
-      convolutionOptions('uniformQuantizedConvolutionHybrid', node),
-    ),
-};
+/** A node's inputs are its operands, then the scales and zero points of each role, then any control inputs. */
+function uniformNode(name: string, operands: string[], roles: Role[]): [string, OpExecutor] {
+  const op = `u${name.slice(1)}`;
+  const inputNames = [...operands, ...roles.flatMap(role => [NAMES[role].scales, NAMES[role].zeroPoints])];
+  const attrsOf = oncePerNode(node => {
+    if (node.inputs.length < inputNames.length)
+      fail(op, `the node must have ${inputNames.length} inputs, got ${node.inputs.length}`);
+    const attrs =
+      roles[0] === ''
+        ? quantizationAttrs(node, '')
+        : Object.fromEntries(roles.map(role => [role, quantizationAttrs(node, role)]));
+    // Kernels reuse the plan that they made for frozen attributes.
+    return Object.freeze({...attrs, ...(name.includes('Convolution') && {options: convolutionOptions(op, node)})});
+  });
+  const execute: OpExecutor = node => {
+    const inputs: Record<string, Tensor> = {};
+    inputNames.forEach((input, i) => (inputs[input] = node.inputs[i]));
+    return runKernel(name, inputs, attrsOf(node));
+  };
+  return [name, execute];
+}
+
+export const uniformNodes: Record<string, OpExecutor> = Object.fromEntries([
+  uniformNode('UniformQuantize', ['x'], ['']),
+  uniformNode('UniformDequantize', ['x'], ['']),
+  uniformNode('UniformRequantize', ['x'], ['input', 'output']),
+  uniformNode('UniformQuantizedClipByValue', ['x', 'min', 'max'], ['']),
+  ...['Add', 'Dot', 'Convolution'].map(kind =>
+    uniformNode(`UniformQuantized${kind}`, ['lhs', 'rhs'], ['lhs', 'rhs', 'output']),
+  ),
+  ...['Dot', 'Convolution'].map(kind => uniformNode(`UniformQuantized${kind}Hybrid`, ['lhs', 'rhs'], ['rhs'])),
+]);

@@ -1,6 +1,6 @@
 import type {Tensor, TensorLike} from '@tensorflow/tfjs-core';
 import {fail, INT32_MAX, INT32_MIN, show} from '../../kernels/shared/checks.js';
-import {argumentOf, type QuantizationAttrs, type Role} from '../../kernels/shared/quantization.js';
+import {NAMES, type QuantizationAttrs, type Role} from '../../kernels/shared/quantization.js';
 import {runKernel, toTensor} from './arguments.js';
 
 /** Describes an int32 tensor whose value `q` stands for `(q - zeroPoint) * scale`. */
@@ -30,19 +30,22 @@ export function runQuantized<T extends Tensor>(
   quantizations: Partial<Record<Role, Quantization>>,
   extraAttrs?: object,
 ): T {
-  const inputs = {...operands};
-  const attrs: Record<string, unknown> = {...extraAttrs};
+  const inputs = Object.assign({}, operands);
+  const attrs: Record<string, unknown> = {};
+  Object.assign(attrs, extraAttrs);
   for (const role of Object.keys(quantizations) as Role[]) {
-    const name = argumentOf(role);
+    const names = NAMES[role];
+    const name = names.argument;
     const quantization = quantizations[role];
     if (typeof quantization !== 'object' || quantization === null) {
       fail(op, `${name} must be an object with scales, zeroPoints, minVal and maxVal, got ${show(quantization)}`);
     }
     const {scales, zeroPoints, axis = -1, minVal, maxVal} = quantization;
-    inputs[`${role}Scales`] = toTensor(op, `${name}.scales`, scales, 'float32');
-    inputs[`${role}ZeroPoints`] = toTensor(op, `${name}.zeroPoints`, zeroPoints, 'int32');
+    inputs[names.scales] = toTensor(op, `${name}.scales`, scales, 'float32');
+    inputs[names.zeroPoints] = toTensor(op, `${name}.zeroPoints`, zeroPoints, 'int32');
     const own: QuantizationAttrs = {axis, minVal, maxVal};
-    Object.assign(attrs, role ? {[role]: own} : own);
+    if (role) attrs[role] = own;
+    else Object.assign(attrs, own);
   }
   return runKernel<T>(`U${op.slice(1)}`, inputs, attrs);
 }

@@ -1,4 +1,4 @@
-import {FIELD, nextEntry} from './lanes';
+import {FIELD, held, nextEntry} from './lanes';
 
 /** Fields: low, high, the scale to divide by or its inverse, zero step, scale, and all ones unless the range is unset. */
 export function fakeQuant(
@@ -10,7 +10,7 @@ export function fakeQuant(
   entry: usize,
   divides: bool,
 ): void {
-  const half = f32x4.splat(0.5);
+  const half = held(f32x4.splat(0.5));
   for (let at: usize = 0; at < count * 4; at += 16, entry = nextEntry(entry, 6, table, tableEnd)) {
     const low = v128.load(entry);
     const clamped = f32x4.pmax(f32x4.pmin(v128.load(from + at), v128.load(entry, FIELD)), low);
@@ -39,7 +39,7 @@ export function fakeQuantGradient(
   dy: usize,
   sumsRange: bool,
 ): void {
-  const one = f32x4.splat(1);
+  const one = held(f32x4.splat(1));
   v128.store(dy + count * 4, f32x4.splat(0));
   for (let at: usize = 0; at < count * 4; at += 16, entry = nextEntry(entry, 7, table, tableEnd)) {
     const x = v128.load(from + at);

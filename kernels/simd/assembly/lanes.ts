@@ -7,6 +7,12 @@ export const FIELD: usize = 16;
 /** Sixty-four bytes that the loader never hands out. */
 export const SPILL: usize = 0;
 
+/** A vector that stays in a register. V8 would build a constant or a splat anew in each turn of a loop. */
+export function held(vector: v128): v128 {
+  v128.store(SPILL, vector);
+  return v128.load(SPILL);
+}
+
 export function nextEntry(entry: usize, fields: usize, table: usize, tableEnd: usize): usize {
   const next = entry + fields * FIELD;
   return select<usize>(table, next, next == tableEnd);

@@ -1,4 +1,4 @@
-import {stepsOf} from './lanes';
+import {held, stepsOf} from './lanes';
 
 // Both operands of a product are held as int16 with their zero points taken off, so padding is 0.
 // Weights lie in panels of eight features. A panel holds, for each pair of rows, each feature's two weights.
@@ -12,7 +12,7 @@ export function packRowPair(
   to: usize,
   panelBytes: usize,
 ): void {
-  const lowHalf = i32x4.splat(0xffff);
+  const lowHalf = held(i32x4.splat(0xffff));
   for (let at: usize = 0; at < features * 4; at += 16) {
     const zeroPoint = v128.load(zeroPoints + at);
     const low = v128.and(i32x4.sub(v128.load(first + at), zeroPoint), lowHalf);
@@ -31,8 +31,8 @@ export function stageRows(
   zeroPoint: i32,
   lowest: i32,
 ): bool {
-  const zeroPoints = i16x8.splat(<i16>zeroPoint);
-  const lowests = i16x8.splat(<i16>lowest);
+  const zeroPoints = held(i16x8.splat(<i16>zeroPoint));
+  const lowests = held(i16x8.splat(<i16>lowest));
   let seen = i32x4.splat(0);
   let seenInTails = 0;
   for (let row = 0; row < rows; row++, from += length * 4, to += toStride) {
@@ -84,8 +84,8 @@ export function findRanges(from: usize, images: i32, length: usize, ranges: usiz
 
 /** Quantizes floats to [-128, 127] over their own range. */
 export function quantizeImage(from: usize, to: usize, count: usize, inverseScale: f32, zeroPoint: f32): void {
-  const lowest = f32x4.splat(-128);
-  const highest = f32x4.splat(127);
+  const lowest = held(f32x4.splat(-128));
+  const highest = held(f32x4.splat(127));
   for (let at: usize = 0; at < count * 4; at += 16) {
     const level = f32x4.add(stepsOf(v128.load(from + at), f32x4.splat(inverseScale)), f32x4.splat(zeroPoint));
     v128.store(to + at, i32x4.trunc_sat_f32x4_s(f32x4.pmin(f32x4.pmax(lowest, level), highest)));
