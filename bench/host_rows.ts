@@ -1,65 +1,184 @@
 import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
 import {bytes, copyOf, floats, IMAGE, on, perChannel, perTensor, twin} from './data.js';
-import type {Contender, Row} from './measure.js';
+import type {Contender, Row, RowMaker} from './measure.js';
+import {mobileNet} from './models.js';
+import {onnxDot} from './onnx_peer.js';
 
-const STOCK = 'stock wasm';
+type Compute = () => tf.Tensor | tf.Tensor[];
 
-export function ours(compute: () => tf.Tensor | tf.Tensor[]): Contender {
+function ours(compute: Compute): Contender {
   return on('cpu', 'ours', compute);
 }
 
-function dotHybrid(rows: number, speedUp?: number): Row {
-  const [lhs, rhs, quantization] = [floats([rows, 1024]), bytes([1024, 1024]), perChannel(1024, 1)];
-  const [a, b] = [twin(lhs), twin(rhs, 'float32')];
-  return {
-    work: `DotHybrid [${rows},1024] by [1024,1024]`,
-    ours: ours(() => ops.uniformQuantizedDotHybrid(lhs, rhs, quantization)),
-    peers: [{...on('wasm', `${STOCK}, float32`, () => tf.matMul(a, b)), speedUp}],
-  };
+/** This process never imports 'tfjs-quant-ops/wasm', so that backend runs stock kernels. */
+function stock(compute: Compute, speedUp?: number, name = 'stock wasm'): Row['peers'][number] {
+  return {...on('wasm', name, compute), speedUp};
 }
 
-function dilation(shape: number[], size: number, speedUp?: number): Row {
-  const [x, filter] = [floats<tf.Tensor4D>(shape), floats<tf.Tensor3D>([size, size, shape[3]])];
-  const [stockX, stockFilter] = [twin(x), twin(filter)];
-  return {
-    work: `dilation [${shape}], ${size}x${size}`,
-    ours: ours(() => ops.dilation2d(x, filter, 1, 'same')),
-    peers: [{...on('wasm', STOCK, () => tf.dilation2d(stockX, stockFilter, 1, 'same')), speedUp}],
-  };
+function dotHybrid([rows, depth, columns]: number[], overOnnx?: number, overWasm?: number): RowMaker {
+  return [
+    `DotHybrid [${rows},${depth}] by [${depth},${columns}]`,
+    async () => {
+      const [lhs, rhs, quantization] = [floats([rows, depth]), bytes([depth, columns]), perChannel(columns, 1)];
+      const [a, b] = [twin(lhs), twin(rhs, 'float32')];
+      const onnx = await onnxDot(lhs, rhs, quantization.scales as tf.Tensor);
+      return {
+        ours: ours(() => ops.uniformQuantizedDotHybrid(lhs, rhs, quantization)),
+        peers: [{...onnx, speedUp: overOnnx}, stock(() => tf.matMul(a, b), overWasm, 'stock wasm, float32')],
+      };
+    },
+  ];
 }
 
-function againstCopy(work: string, x: tf.Tensor, compute: () => tf.Tensor | tf.Tensor[], cost?: number): Row {
-  return {work: `${work} [${x.shape}]`, ours: ours(compute), peers: [{...copyOf(x), cost}]};
+const firstCall: RowMaker = [
+  'DotHybrid [1,1024] by new [1024,1024] weights',
+  () => {
+    const [lhs, quantization, levels] = [floats([1, 1024]), perChannel(1024, 1), bytes([1024, 1024]).dataSync()];
+    const [a, weights] = [twin(lhs), new Float32Array(levels)];
+    return {
+      ours: ours(() => ops.uniformQuantizedDotHybrid(lhs, tf.tensor(levels, [1024, 1024]), quantization)),
+      peers: [stock(() => tf.matMul(a, tf.tensor(weights, [1024, 1024])), undefined, 'stock wasm, float32')],
+    };
+  },
+];
+
+function convolution(shape: number[], features: number, depthwise: boolean, speedUp?: number): RowMaker {
+  return [
+    `int8 ${depthwise ? 'depthwise ' : ''}convolution [${shape}], 3x3, ${features} out`,
+    () => {
+      const [x, weights] = [bytes(shape), bytes([3, 3, depthwise ? 1 : shape[3], features])];
+      const [input, kernel, output] = [perTensor(0.02, -3), perChannel(features, 3), perTensor(0.5, 2)];
+      const [stockX, stockWeights] = [x, depthwise ? weights.reshape([3, 3, features, 1]) : weights].map(each =>
+        twin(each as tf.Tensor4D, 'float32'),
+      );
+      const options = {pad: 'same', featureGroupCount: depthwise ? features : 1} as const;
+      return {
+        ours: ours(() => ops.uniformQuantizedConvolution(x, weights, input, kernel, output, options)),
+        peers: [
+          stock(
+            () => (depthwise ? tf.depthwiseConv2d : tf.conv2d)(stockX, stockWeights, 1, 'same'),
+            speedUp,
+            'stock wasm, float32',
+          ),
+        ],
+      };
+    },
+  ];
 }
 
-function fakeQuant(shape: number[], cost?: number): Row {
-  const [x, min, max] = [floats(shape), floats(shape.slice(-1), -1, -0.5), floats(shape.slice(-1), 0.5, 1)];
-  return againstCopy(
-    'per-channel fake quantization',
-    x,
-    () => ops.fakeQuantWithMinMaxVarsPerChannel(x, min, max),
-    cost,
-  );
+function dilation(kernel: string, shape: number[], size: number, speedUp?: number, flat = false): RowMaker {
+  return [
+    `${kernel} [${shape}], ${flat ? 'flat ' : ''}${size}x${size}`,
+    () => {
+      const inputs = {
+        x: floats(shape),
+        filter: floats([size, size, shape[3]], 0, flat ? 0 : 1),
+        ...(kernel !== 'Dilation2D' && {dy: floats(shape)}),
+      };
+      const twins = Object.fromEntries(Object.entries(inputs).map(([name, tensor]) => [name, twin(tensor)]));
+      const run = (operands: tf.NamedTensorMap) => (): tf.Tensor =>
+        tf.engine().runKernel(kernel, operands, {strides: 1, pad: 'same', dilations: 1});
+      return {ours: ours(run(inputs)), peers: [stock(run(twins), speedUp)]};
+    },
+  ];
 }
 
-function add(shape: number[], cost?: number): Row {
-  const [lhs, rhs] = [bytes(shape), bytes(shape)];
-  const [left, right, sum] = [perTensor(0.0213, 3), perTensor(0.0371, -5), perTensor(0.0529, 1, ops.QINT32)];
-  return againstCopy('Add, three scales', lhs, () => ops.uniformQuantizedAdd(lhs, rhs, left, right, sum), cost);
+function againstCopy(
+  work: string,
+  shape: number[],
+  cost: number | undefined,
+  prepare: (x: tf.Tensor) => Compute,
+): RowMaker {
+  return [
+    `${work} [${shape}]`,
+    () => {
+      const x = floats(shape);
+      return {ours: ours(prepare(x)), peers: [{...copyOf(x), cost}]};
+    },
+  ];
 }
 
-function shuffle(name: 'spaceToDepth' | 'depthToSpace', shape: number[], cost?: number): Row {
-  const x = floats(shape);
-  return againstCopy(`${name}, block 2`, x, () => ops[name](x, 2), cost);
+function fakeQuant(shape: number[], cost?: number, gradient = false): RowMaker {
+  return againstCopy(`per-channel fake quantization${gradient ? ', gradient' : ''}`, shape, cost, x => {
+    const [min, max, dy] = [floats(shape.slice(-1), -1, -0.5), floats(shape.slice(-1), 0.5, 1), floats(shape)];
+    if (!gradient) return () => ops.fakeQuantWithMinMaxVarsPerChannel(x, min, max);
+    return () =>
+      tf
+        .engine()
+        .runKernel('FakeQuantWithMinMaxVarsPerChannelGradient', {x, dy, min, max}, {numBits: 8, narrowRange: false});
+  });
 }
 
-export const HOST_ROWS: (() => Row | Promise<Row>)[] = [
-  () => dotHybrid(64, 1),
-  () => dotHybrid(1, 1),
-  () => dilation(IMAGE, 5, 6),
-  () => fakeQuant(IMAGE, 6),
-  () => add(IMAGE, 12),
-  () => shuffle('spaceToDepth', IMAGE, 5),
-  () => shuffle('depthToSpace', IMAGE, 5),
+function add(shape: number[], cost?: number): RowMaker {
+  return againstCopy('Add, three scales', shape, cost, () => {
+    const [lhs, rhs] = [bytes(shape), bytes(shape)];
+    const [left, right, sum] = [perTensor(0.0213, 3), perTensor(0.0371, -5), perTensor(0.0529, 1, ops.QINT32)];
+    return () => ops.uniformQuantizedAdd(lhs, rhs, left, right, sum);
+  });
+}
+
+function shuffle(name: 'spaceToDepth' | 'depthToSpace', shape: number[], cost?: number): RowMaker {
+  return againstCopy(`${name}, block 2`, shape, cost, x => () => ops[name](x, 2));
+}
+
+const tiny: RowMaker = [
+  'fake quantization [8], for the cost of a call',
+  () => {
+    const x = floats([8]);
+    return {
+      ours: ours(() => ops.fakeQuantWithMinMaxArgs(x)),
+      peers: [on('cpu', 'stock cpu, tf.clipByValue', () => tf.clipByValue(x, -1, 1))],
+    };
+  },
+];
+
+function wholeModel(width: number): RowMaker {
+  return [
+    `int8 MobileNet v1, width ${width}, 96x96`,
+    async () => {
+      const [float, x] = [mobileNet(width), floats([1, 96, 96, 3])];
+      const quantized = ops.quantizeModel(float);
+      await ops.calibrate(quantized, x);
+      const int8 = await ops.toInt8Model(quantized);
+      const [floatTwin, xTwin] = [mobileNet(width), twin(x)];
+      floatTwin.setWeights(float.getWeights().map(weight => twin(weight)));
+      return {
+        ours: ours(() => int8.predict(x) as tf.Tensor),
+        peers: [
+          {...on('cpu', 'its float source, stock cpu', () => float.predictOnBatch(x)), speedUp: 15},
+          stock(() => floatTwin.predictOnBatch(xTwin), 1, 'its float source, stock wasm'),
+        ],
+      };
+    },
+  ];
+}
+
+export const HOST_ROWS: RowMaker[] = [
+  dotHybrid([64, 1024, 1024], 1, 1.8),
+  dotHybrid([1, 1024, 1024], 4, 2),
+  dotHybrid([37, 785, 131]),
+  firstCall,
+  convolution([1, 56, 56, 64], 64, false, 1.3),
+  convolution([1, 56, 56, 64], 64, true),
+  convolution([1, 111, 113, 3], 17, false),
+  dilation('Dilation2D', IMAGE, 5, 15),
+  dilation('Dilation2DBackpropInput', IMAGE, 5, 8),
+  dilation('Dilation2DBackpropFilter', IMAGE, 5, 8),
+  dilation('Dilation2D', [1, 511, 513, 1], 5),
+  dilation('Dilation2D', [1, 255, 257, 3], 5),
+  dilation('Dilation2D', [1, 255, 257, 3], 15, undefined, true),
+  dilation('Dilation2D', [1, 255, 257, 3], 31, undefined, true),
+  fakeQuant(IMAGE, 3),
+  fakeQuant(IMAGE, 6, true),
+  tiny,
+  add(IMAGE, 6),
+  shuffle('spaceToDepth', IMAGE, 2.5),
+  shuffle('depthToSpace', IMAGE, 2.5),
+  shuffle('spaceToDepth', [1, 1022, 1026, 1]),
+  shuffle('spaceToDepth', [1, 590, 594, 3]),
+  shuffle('depthToSpace', [1, 511, 513, 4]),
+  shuffle('depthToSpace', [1, 295, 297, 12]),
+  wholeModel(1),
+  wholeModel(0.25),
 ];

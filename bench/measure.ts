@@ -1,3 +1,5 @@
+import * as tf from '@tensorflow/tfjs';
+
 /** One way to do a row's work. `run` makes the whole call, read-back included. */
 export interface Contender {
   name: string;
@@ -14,10 +16,12 @@ export interface Peer extends Contender {
 }
 
 export interface Row {
-  work: string;
   ours: Contender;
   peers: Peer[];
 }
+
+/** The name of some work, and how to prepare it. */
+export type RowMaker = [work: string, make: () => Row | Promise<Row>];
 
 const ROUNDS = 9;
 const TURN_MS = 40;
@@ -28,7 +32,7 @@ function quantile(values: number[], share: number): number {
 }
 
 /** The median time of the calls that fit in `duration`. */
-async function turn(contender: Contender, duration: number): Promise<number> {
+export async function medianTime(contender: Contender, duration: number): Promise<number> {
   await contender.enter?.();
   const times: number[] = [];
   for (const end = performance.now() + duration; times.length === 0 || performance.now() < end;) {
@@ -43,12 +47,12 @@ async function turn(contender: Contender, duration: number): Promise<number> {
 export const HEADER = ['work', 'ours, ms', 'peer', 'peer, ms', 'ratio (quartiles)', 'target', 'met'];
 
 /** Times the contenders in turns, so that drift hits them alike. Gives a line of the table for each peer. */
-export async function measure({work, ours, peers}: Row): Promise<string[][]> {
+async function measure(work: string, {ours, peers}: Row): Promise<string[][]> {
   const contenders = [ours, ...peers];
-  for (const contender of contenders) await turn(contender, WARM_UP_MS);
+  for (const contender of contenders) await medianTime(contender, WARM_UP_MS);
   const times = contenders.map((): number[] => []);
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [i, contender] of contenders.entries()) times[i].push(await turn(contender, TURN_MS));
+    for (const [i, contender] of contenders.entries()) times[i].push(await medianTime(contender, TURN_MS));
   }
   const milliseconds = (of: number[]): string => String(Number(quantile(of, 0.5).toPrecision(3)));
   return peers.map(({name, speedUp, cost}, i) => {
@@ -72,4 +76,15 @@ export async function measure({work, ours, peers}: Row): Promise<string[][]> {
 
 export function markdownLine(cells: string[]): string {
   return `| ${cells.join(' | ')} |`;
+}
+
+/** Prepares each row whose name matches on `backend`, measures it and frees it. */
+export async function* measureAll(rows: RowMaker[], backend: string, filter: RegExp): AsyncGenerator<string[]> {
+  for (const [work, make] of rows.filter(([name]) => filter.test(name))) {
+    await tf.setBackend(backend);
+    tf.engine().startScope();
+    yield* await measure(work, await make());
+    tf.engine().endScope();
+    tf.disposeVariables();
+  }
 }

@@ -1,0 +1,97 @@
+import * as tf from '@tensorflow/tfjs';
+import * as ops from 'tfjs-quant-ops';
+import {bytes, floats, IMAGE, on, perChannel, twin} from '../data.js';
+import type {RowMaker} from '../measure.js';
+import {denseNet, digitNet} from '../models.js';
+
+type Compute = () => tf.Tensor;
+
+/** TensorFlow's formula, from stock ops. */
+function composedFakeQuant(x: tf.Tensor, min: tf.Tensor, max: tf.Tensor): tf.Tensor {
+  const scale = max.sub(min).div(255);
+  const zero = min.div(scale).neg().round().clipByValue(0, 255);
+  const [low, high] = [zero.neg().mul(scale), tf.sub(255, zero).mul(scale)];
+  return x.minimum(high).maximum(low).sub(low).div(scale).sub(zero).add(0.5).floor().mul(scale);
+}
+
+function trainingStep(model: tf.LayersModel): Compute {
+  const [x, y] = [floats([64, 28, 28, 1], 0, 1), tf.oneHot(tf.randomUniformInt([64], 0, 10, 1), 10).toFloat()];
+  const optimizer = tf.train.adam();
+  const variables = model.trainableWeights.map(weight => weight.read() as tf.Variable);
+  const loss = (): tf.Scalar =>
+    tf.metrics.categoricalCrossentropy(y, model.apply(x, {training: true}) as tf.Tensor).mean();
+  return () => {
+    optimizer.minimize(loss, false, variables);
+    // The GPU works in order, so reading the last update waits for the whole step.
+    return variables[variables.length - 1].clone();
+  };
+}
+
+export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
+  const isWebGl = backend === 'webgl';
+  const row = (
+    work: string,
+    peer: string,
+    target: {speedUp?: number; cost?: number},
+    prepare: () => [ours: Compute, peer: Compute],
+  ): RowMaker => [
+    `${isWebGl ? 'WebGL' : 'WebGPU'}: ${work}`,
+    () => {
+      const [ours, theirs] = prepare();
+      return {ours: on(backend, 'ours', ours), peers: [{...on(backend, peer, theirs), ...target}]};
+    },
+  ];
+  const webGlTarget = (speedUp: number): {speedUp?: number} => (isWebGl ? {speedUp} : {});
+  /** Runs the kernel that the plugin replaced. */
+  const stockKernel = (name: string, inputs: tf.NamedTensorMap, attrs: tf.NamedAttrMap): tf.Tensor =>
+    tf.engine().runKernel(`Stock${name}`, inputs, attrs);
+
+  const dot = (rows: number): RowMaker =>
+    row(
+      `DotHybrid [${rows},1024] by [1024,1024]`,
+      isWebGl ? 'dequantize and tf.matMul' : 'float32 tf.matMul',
+      {speedUp: 1},
+      () => {
+        const [lhs, rhs, quantization] = [floats([rows, 1024]), bytes([1024, 1024]), perChannel(1024, 1)];
+        const [a, b, scales] = [twin(lhs), twin(rhs, 'float32'), twin(quantization.scales as tf.Tensor)];
+        return [
+          () => ops.uniformQuantizedDotHybrid(lhs, rhs, quantization),
+          () => tf.matMul(a, isWebGl ? b.mul(scales) : b),
+        ];
+      },
+    );
+  const training = (name: string, build: () => tf.LayersModel, rangeMode: ops.RangeMode): RowMaker =>
+    row(`training step, ${name}, ${rangeMode}`, 'the float step', isWebGl ? {cost: 1.5} : {}, () => {
+      const float = build();
+      return [trainingStep(ops.quantizeModel(float, {rangeMode})), trainingStep(float)];
+    });
+
+  return [
+    row(`per-channel fake quantization [${IMAGE}]`, 'composed of stock ops', {speedUp: 2}, () => {
+      const [x, min, max] = [floats(IMAGE), floats([16], -1, -0.5), floats([16], 0.5, 1)];
+      const twins = [twin(x), twin(min), twin(max)] as const;
+      return [() => ops.fakeQuantWithMinMaxVarsPerChannel(x, min, max), () => composedFakeQuant(...twins)];
+    }),
+    row(`dilation [${IMAGE}], 5x5`, 'stock', webGlTarget(2), () => {
+      const [x, filter] = [floats<tf.Tensor4D>(IMAGE), floats<tf.Tensor3D>([5, 5, 16])];
+      const twins = {x: twin(x), filter: twin(filter)};
+      return [
+        () => ops.dilation2d(x, filter, 1, 'same'),
+        () => stockKernel('Dilation2D', twins, {strides: 1, pad: 'same', dilations: 1}),
+      ];
+    }),
+    row(`depthToSpace [${IMAGE}], block 2`, 'stock', webGlTarget(1), () => {
+      const x = floats(IMAGE);
+      const twins = {x: twin(x)};
+      return [
+        () => ops.depthToSpace(x, 2),
+        () => stockKernel('DepthToSpace', twins, {blockSize: 2, dataFormat: 'NHWC'}),
+      ];
+    }),
+    dot(64),
+    dot(1),
+    training('convolutional net', digitNet, 'movingAverage'),
+    training('convolutional net', digitNet, 'learned'),
+    training('dense net', denseNet, 'movingAverage'),
+  ];
+}
