@@ -61,7 +61,7 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
       },
     );
   const training = (name: string, build: () => tf.LayersModel, rangeMode: ops.RangeMode): RowMaker =>
-    row(`training step, ${name}, ${rangeMode}`, 'the float step', isWebGl ? {cost: 1.5} : {}, () => {
+    row(`training step, ${name}, ${rangeMode}`, 'the float step', {cost: 1.5}, () => {
       const float = build();
       return [trainingStep(ops.quantizeModel(float, {rangeMode})), trainingStep(float)];
     });
@@ -90,8 +90,12 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
     }),
     dot(64),
     dot(1),
-    training('convolutional net', digitNet, 'movingAverage'),
-    training('convolutional net', digitNet, 'learned'),
-    training('dense net', denseNet, 'movingAverage'),
+    ...(isWebGl
+      ? [
+          training('convolutional net', digitNet, 'movingAverage'),
+          training('convolutional net', digitNet, 'learned'),
+          training('dense net', denseNet, 'movingAverage'),
+        ]
+      : []),
   ];
 }

@@ -4,7 +4,7 @@ import type {Product} from '../gpu/contraction.js';
 import {Device} from '../gpu/device.js';
 import type {Program} from '../gpu/program.js';
 import {sizeOf, type Values} from '../shared/kernel_spec.js';
-import {packedDot} from './packed_dot.js';
+import {packedDot, suitsPackedDot} from './packed_dot.js';
 import {packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
 
 // An int that rounded up to 2^31 in the texture would wrap to the lowest when it is read.
@@ -78,8 +78,7 @@ export class WebGlDevice extends Device<MathBackendWebGL> {
   }
 
   multiply(product: Product): TensorInfo | undefined {
-    const program = packs() ? packedDot(product) : undefined;
-    return program && this.runPacked(program);
+    return packs() && suitsPackedDot(product) ? packedDot(this, product) : undefined;
   }
 
   protected hostValues({dataId}: TensorInfo): Values | undefined {

@@ -1,65 +1,98 @@
+import {webgl_util} from '@tensorflow/tfjs-backend-webgl';
+import type {TensorInfo} from '@tensorflow/tfjs-core';
 import type {Product} from '../gpu/contraction.js';
-import type {Program} from '../gpu/program.js';
+import {byteRange} from '../shared/contraction.js';
+import type {WebGlDevice} from './device.js';
 import {packedLayout, samplerOf} from './samplers.js';
 
-/** This many pairs of 8-bit products sum to less than 2^24, so floats add them exactly. */
-const EXACT_PAIRS = 128;
+// Fetching texels is most of the cost, so each operand is first squeezed along the depth: a float
+// holds three unsigned bytes, one from each of three texels. One more texel holds their totals.
 
-/** Likewise for the sums of each operand's values, which are never split. */
+/** This many squeezed texels give products that sum to less than 2^24, so floats add them exactly. */
+const EXACT_STEPS = 128;
+
+/** Likewise for the totals, which are never split. */
 const LARGEST_DEPTH = 2 ** 17;
 
-/** Starts a walk over an input's texels that needs no division at each step. */
-function startWalk(name: string, first: string, step: number): string {
-  return `
-    int ${name}Width = textureSize(${samplerOf(name)}, 0).x;
-    ivec2 ${name}Place = ivec2((${first}) % ${name}Width, (${first}) / ${name}Width);
-    ivec2 ${name}Step = ivec2(${step} % ${name}Width, ${step} / ${name}Width);`;
+export function suitsPackedDot({plan, floatSums}: Product): boolean {
+  return plan.op.includes('Dot') && !floatSums && plan.channels > 0 && plan.channels <= LARGEST_DEPTH;
 }
 
-function takeTexel(name: string, into: string): string {
-  return `
-    vec4 ${into} = texelFetch(${samplerOf(name)}, ${name}Place, 0);
-    ${name}Place += ${name}Step;
-    ${name}Place += ${name}Place.x >= ${name}Width ? ivec2(-${name}Width, 1) : ivec2(0);`;
+/** Squeezes lhs along its rows, or rhs down its columns, into `steps` texels and the totals. */
+function squeeze(gpu: WebGlDevice, x: TensorInfo, role: 'lhs' | 'rhs', lowest: number, steps: number): TensorInfo {
+  const {rows, columns, texelColumns} = packedLayout(x.shape);
+  const isLhs = role === 'lhs';
+  const depth = isLhs ? columns : rows;
+  const code = `
+    vec4 bytesAt(int line, int pair) {
+      bvec4 inside = lessThan(2 * pair + ivec4(${isLhs ? '0, 1, 0, 1' : '0, 0, 1, 1'}), ivec4(${depth}));
+      return mix(vec4(0), xTexel(${isLhs ? `line * ${texelColumns} + pair` : `pair * ${texelColumns} + line`}) + ${-lowest}.0, inside);
+    }
+    vec4 computeTexel(int texel) {
+      int line = ${isLhs ? `texel / ${steps + 1}` : `texel % ${texelColumns}`};
+      int at = ${isLhs ? `texel % ${steps + 1}` : `texel / ${texelColumns}`};
+      if (at < ${steps}) return bytesAt(line, 3 * at) + 256.0 * bytesAt(line, 3 * at + 1) + 65536.0 * bytesAt(line, 3 * at + 2);
+      vec4 total = vec4(0);
+      for (int pair = 0; pair < ${Math.ceil(depth / 2)}; pair++) total += bytesAt(line, pair);
+      return total;
+    }`;
+  const shape = isLhs ? [rows, 2 * (steps + 1)] : [2 * (steps + 1), columns];
+  return gpu.runPacked({inputs: {x}, output: {shape, dtype: 'float32'}, code});
 }
 
-/** A dot in 2x2 tiles. Zero points are applied once at the end, to the sums of the raw values. */
-export function packedDot({plan, inputs, output, floatSums, code}: Product): Program | undefined {
-  if (!plan.op.includes('Dot') || floatSums || plan.channels === 0 || plan.channels > LARGEST_DEPTH) return undefined;
+/** Fetches a texel of a matrix, with no division if its texture has the matrix's own rows. */
+function fetch(name: string, {shape}: TensorInfo, row: string, column: string): string {
+  const {texelColumns} = packedLayout(shape);
+  const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape, true);
+  if (Math.ceil(width / 2) === texelColumns) return `texelFetch(${samplerOf(name)}, ivec2(${column}, ${row}), 0)`;
+  return `${name}Texel(${row} * ${texelColumns} + ${column})`;
+}
+
+/** A dot in 2x2 tiles. Zero points are applied once at the end, through the totals. */
+export function packedDot(gpu: WebGlDevice, {plan, inputs, output, lhsRange, code}: Product): TensorInfo {
   const depth = plan.channels;
-  const pairs = Math.floor(depth / 2);
+  const steps = Math.ceil(depth / 6);
+  const [lhsLowest, rhsLowest] = [lhsRange.minVal, byteRange(plan.rhsRange).minVal];
+  const lhs = squeeze(gpu, inputs.lhs, 'lhs', lhsLowest, steps);
+  const rhs = squeeze(gpu, inputs.rhs, 'rhs', rhsLowest, steps);
+  const both = (step: string): string =>
+    `a = ivec4(${fetch('lhs', lhs, 'rowPair', step)}); b = ivec4(${fetch('rhs', rhs, step, 'columnPair')});`;
   const {texelColumns} = packedLayout(output.shape);
   const tile = `
+    vec4 tile(ivec4 lhsBytes, ivec4 rhsBytes) {
+      vec4 a = vec4(lhsBytes);
+      vec4 b = vec4(rhsBytes);
+      return a.xxzz * b.xyxy + a.yyww * b.zwzw;
+    }
     vec4 computeTexel(int texel) {
       int rowPair = texel / ${texelColumns};
       int columnPair = texel - rowPair * ${texelColumns};
-      ${startWalk('lhs', `rowPair * ${Math.ceil(depth / 2)}`, 1)}
-      ${startWalk('rhs', 'columnPair', texelColumns)}
+      ivec4 a, b;
       ivec4 products = ivec4(0);
-      vec4 lhsSums = vec4(0);
-      vec4 rhsSums = vec4(0);
-      for (int first = 0; first < ${pairs}; first += ${EXACT_PAIRS}) {
-        vec4 chunk = vec4(0);
-        for (int left = min(${pairs} - first, ${EXACT_PAIRS}); left > 0; left--) {
-          ${takeTexel('lhs', 'a')} ${takeTexel('rhs', 'b')}
-          chunk += a.xxzz * b.xyxy + a.yyww * b.zwzw;
-          lhsSums += a;
-          rhsSums += b;
+      for (int first = 0; first < ${steps}; first += ${EXACT_STEPS}) {
+        // Each byte stays where it is, and its sum is scaled down afterwards: shifts can be slow.
+        vec4 low = vec4(0), middle = vec4(0), high = vec4(0);
+        for (int k = first; k < min(first + ${EXACT_STEPS}, ${steps}); k++) {
+          ${both('k')}
+          low += tile(a & 0xff, b & 0xff);
+          middle += tile(a & 0xff00, b & 0xff00);
+          high += tile(a & 0xff0000, b & 0xff0000);
         }
-        products += ivec4(chunk);
+        products += ivec4(low) + ivec4(middle * ${2 ** -16}) + ivec4(high * ${2 ** -32});
       }
-      ${depth % 2 ? `${takeTexel('lhs', 'a')} ${takeTexel('rhs', 'b')} products += ivec4(a.xxzz * b.xyxy); lhsSums.xz += a.xz; rhsSums.xy += b.xy;` : ''}
-      ivec4 lhsTotals = ivec4(lhsSums.xxzz) + ivec4(lhsSums.yyww);
-      ivec4 rhsTotals = ivec4(rhsSums.xyxy) + ivec4(rhsSums.zwzw);
+      ${both(`${steps}`)}
+      ivec4 lhsTotals = a.xxzz + a.yyww;
+      ivec4 rhsTotals = b.xyxy + b.zwzw;
       vec4 result = vec4(0);
       for (int lane = 0; lane < 4; lane++) {
         int row = min(rowPair * 2 + (lane >> 1), ${plan.batch - 1});
         int feature = min(columnPair * 2 + (lane & 1), ${plan.features - 1});
-        int rhsZero = rhsZeroPoint(feature);
-        int sum = products[lane] - rhsZero * lhsTotals[lane] - lhsZeroPoint(row) * (rhsTotals[lane] - ${depth} * rhsZero);
+        int lhsZero = lhsZeroPoint(row) + ${-lhsLowest};
+        int rhsZero = rhsZeroPoint(feature) + ${-rhsLowest};
+        int sum = products[lane] - rhsZero * lhsTotals[lane] - lhsZero * (rhsTotals[lane] - ${depth} * rhsZero);
         result[lane] = stored(finish(sum, row, feature));
       }
       return result;
     }`;
-  return {inputs, output, code: code + tile};
+  return gpu.runPacked({inputs: {...inputs, lhs, rhs}, output, code: code + tile});
 }
