@@ -14,9 +14,12 @@ function sumTolerances({sum}: StoredTensor, {precision}: Target) {
   return Array.from(valuesOf(sum.magnitudes), magnitude => Math.max(sum.terms - 1, 0) * 2 ** -23 * magnitude);
 }
 
+const LARGEST_FLOAT_INT32 = 2 ** 31 - 128;
+
 function matches(actual: number, expected: number, dtype: string, target: Target) {
   if (Object.is(actual, expected)) return true;
-  if (dtype === 'int32') return Boolean(target.floatIntegers) && Math.fround(actual) === Math.fround(expected);
+  if (dtype === 'int32')
+    return Boolean(target.floatIntegers) && actual === Math.min(Math.fround(expected), LARGEST_FLOAT_INT32);
   return target.precision === 'gpu' && actual === expected;
 }
 
