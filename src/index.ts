@@ -1,5 +1,12 @@
+import {afterStockKernels} from '../kernels/host/any_backend.js';
+import {registerWasmKernels} from '../kernels/host/wasm.js';
+import {registerWebGpuKernels} from '../kernels/webgpu/register.js';
 import './entries/cpu.js';
 import './entries/webgl.js';
+
+// These packages are the user's to import, and our kernels need no code of theirs.
+afterStockKernels('wasm', registerWasmKernels);
+afterStockKernels('webgpu', registerWebGpuKernels);
 
 export * from './entries/core.js';
 export * from './entries/graph.js';
