@@ -15,6 +15,7 @@ export interface Target {
 
 export const LOOPS: Target = {name: 'loops', backend: 'cpu', flags: {QUANT_OPS_SIMD: false}, precision: 'host'};
 export const SIMD: Target = {name: 'SIMD', backend: 'cpu', flags: {QUANT_OPS_SIMD: true}, precision: 'host'};
+export const WASM: Target = {name: 'wasm', backend: 'wasm', flags: {QUANT_OPS_SIMD: true}, precision: 'host'};
 export const WEBGL: Target = {
   name: 'WebGL',
   backend: 'webgl',

@@ -233,6 +233,8 @@ const NODES: [string, string, string, object, Zeros[]][] = [
 function errorCase(name: string, detail: string, values: unknown[], call: (values) => tf.TensorContainer): Case {
   return {
     name: `${name}: ${detail}`,
+    // tfjs cannot make a complex tensor on wasm.
+    appliesTo: ({backend}) => backend !== 'wasm' || !detail.includes('complex64'),
     run(t) {
       const realized = values.map(value => realize(t, value));
       assertThrows(() => t.own(call(realized)), name, detail);
