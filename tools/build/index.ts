@@ -1,6 +1,7 @@
 import {execFileSync} from 'node:child_process';
 import {rmSync, writeFileSync} from 'node:fs';
 import {createRequire} from 'node:module';
+import {buildScriptTag} from './script_tag.js';
 import {buildSimd} from './simd.js';
 
 function compile(...options: string[]): void {
@@ -14,4 +15,5 @@ if (!process.argv.includes('--simd-only')) {
   compile();
   compile('--module', 'commonjs', '--moduleResolution', 'node10', '--outDir', 'dist/cjs', '--noCheck');
   writeFileSync('dist/cjs/package.json', '{"type": "commonjs"}\n');
+  await buildScriptTag();
 }

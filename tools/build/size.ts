@@ -1,0 +1,40 @@
+// Measures the built package as a bundler sees it, and fails if it is over budget or holds code for Node.
+import {build} from 'esbuild';
+import {gzipSync} from 'node:zlib';
+
+/** Entry points that are used together, and their budget in bytes. */
+const BUNDLES: [entries: string[], budget?: number][] = [
+  [[''], 60_000],
+  [['/core', '/cpu'], 30_000],
+  [['/core', '/wasm']],
+  [['/core', '/webgl']],
+  [['/core', '/webgpu']],
+  [['/core', '/cpu', '/graph']],
+];
+
+const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/convert))\/.*)$/;
+
+async function measure(entries: string[]): Promise<number> {
+  const {outputFiles, metafile} = await build({
+    stdin: {contents: entries.map(entry => `export * from 'tfjs-quant-ops${entry}';`).join(''), resolveDir: '.'},
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    external: ['@tensorflow/*'],
+    // The checkout's tsconfig maps the package's name to its sources.
+    tsconfigRaw: {},
+    metafile: true,
+    write: false,
+  });
+  const strays = Object.keys(metafile.inputs).filter(path => !BROWSER_CODE.test(path));
+  if (strays.length > 0) throw new Error(`a browser bundle holds ${strays.join(', ')}`);
+  return gzipSync(outputFiles[0].contents).length;
+}
+
+for (const [entries, budget] of BUNDLES) {
+  const size = await measure(entries);
+  const isOver = budget !== undefined && size > budget;
+  const verdict = budget === undefined ? '' : `, ${isOver ? 'OVER' : 'within'} the budget of ${budget / 1000} kB`;
+  console.log(`${entries.join(' + ') || 'root'}: ${(size / 1000).toFixed(1)} kB${verdict}`);
+  if (isOver) process.exitCode = 1;
+}
