@@ -10,6 +10,7 @@ export async function buildSite(): Promise<Site> {
     files: {
       '/index.html': readFileSync('examples/playground/index.html'),
       '/style.css': readFileSync('examples/playground/style.css'),
+      '/panels.css': readFileSync('examples/playground/panels.css'),
       '/main.js': await bundle('examples/playground/main.ts'),
       '/pixels.bin': pixels,
       '/labels.bin': labels,

@@ -29,7 +29,8 @@ export class LayerPanel {
     {
       x: {
         afterBuildTicks: axis => void (axis.ticks = this.gridLevels.map(value => ({value}))),
-        grid: {z: 1},
+        // Lines thin as they multiply, or those of 8 bits would merge into a wall.
+        grid: {z: 1, lineWidth: () => Math.min(1, 31 / this.gridLevels.length)},
         // Every level keeps its line, but only a few have room for a label.
         ticks: {autoSkip: false, maxRotation: 0, callback: level => this.labelFor(Number(level))},
       },
