@@ -1,5 +1,6 @@
 import type {Case} from './case.js';
 import {badInputCases} from './cases/bad_input.js';
+import {convertedCases} from './cases/converted.js';
 import {differenceCases} from './cases/differences.js';
 import {exampleCases} from './cases/examples.js';
 import {functionCases} from './cases/functions.js';
@@ -20,6 +21,7 @@ const LISTS: Record<string, Case[]> = {
   'unlike TensorFlow': differenceCases,
   'bad input': badInputCases,
   residency: residencyCases,
+  converted: convertedCases,
   training: trainingCases,
   limits: webGpuLimitCases,
 };

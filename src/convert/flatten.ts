@@ -1,0 +1,128 @@
+import {jsonAttributes, jsonShape, withDefaults} from './attributes.js';
+import {dtypeOf, jsonDtype} from './dtypes.js';
+import {quoted, refuse} from './errors.js';
+import {RUNNABLE_OPS} from './op_tables.js';
+import {type JsonNode, OutputGraph} from './output_graph.js';
+import {Problems} from './problems.js';
+import {misreadForm, rewriteOf} from './rewrites.js';
+import {attributeOf, type Node} from './schema.js';
+import {dataInputs, type Output, type Scope, Scopes} from './scopes.js';
+import type {Endpoint, SourceModel} from './source_model.js';
+import {checkpointKeys, VARIABLE_OPS, variableName} from './variables.js';
+import {constantWeight} from './weights.js';
+
+export interface FlatModel {
+  graph: OutputGraph;
+  signature: Record<'inputs' | 'outputs', Record<string, object>>;
+}
+
+function withIndex(name: string): string {
+  return name.includes(':') ? name : `${name}:0`;
+}
+
+/** Copies what the outputs need, and nothing else, into one graph with no functions or variables. */
+class Flattener {
+  readonly graph = new OutputGraph();
+  private readonly problems = new Problems();
+  private readonly scopes: Scopes;
+  private readonly definitions;
+  private readonly placeholders = new Map<string, string>();
+  private readonly copies = new Map<Scope, Map<Node, string>>();
+  /** A constant by its node and a variable by its name, so that each is stored once. */
+  private readonly weights = new Map<Node | string, string>();
+  private readonly unwired: [Scope, Node, JsonNode][] = [];
+  private keys?: Map<string, string>;
+
+  constructor(private readonly source: SourceModel) {
+    this.scopes = new Scopes(source.graph, new Set(source.inputs.map(({name}) => withIndex(name))));
+    this.definitions = new Map(source.opDefinitions.map(definition => [definition.name, definition]));
+  }
+
+  addInput({key, name, dtype, shape}: Endpoint): string {
+    if (!dtypeOf(dtype))
+      refuse(`the input ${quoted(key)} has TensorFlow's type number ${dtype}, which tfjs cannot hold`);
+    const placeholder = this.graph.add(key, 'Placeholder', [], {
+      dtype: {type: jsonDtype(dtype)},
+      shape: {shape: jsonShape(shape)},
+    });
+    this.placeholders.set(withIndex(name), placeholder.name);
+    return placeholder.name;
+  }
+
+  /** tfjs names an output through its node, so each has a node of its own. */
+  addOutput({key, name}: Endpoint): string {
+    const output = this.graph.add(key, 'Identity');
+    output.input.push(this.copy(this.scopes.resolve(this.scopes.top, name)));
+    return output.name;
+  }
+
+  /** Works through a list that grows, since a graph can be deeper than the call stack. */
+  finish(): void {
+    for (const [scope, node, copy] of this.unwired) {
+      copy.input = dataInputs(node).map(input => this.copy(this.scopes.resolve(scope, input)));
+      Object.assign(copy, rewriteOf(node)?.(copy, this.graph, node));
+    }
+    if (this.scopes.changesVariables)
+      this.problems.addFeature('variables that change as the model runs', 'AssignVariableOp');
+    this.problems.check();
+    this.graph.checkAcyclic();
+  }
+
+  private copy({scope, node, index}: Output): string {
+    const fed = scope.call ? undefined : this.placeholders.get(`${node.name}:${index}`);
+    if (fed) return fed;
+    if (node.op === 'Const' || VARIABLE_OPS.includes(node.op)) return this.copyWeight(node);
+    if (node.op === 'Placeholder' || node.op === '_Arg')
+      refuse(`the outputs need ${quoted(node.name)}, which is not among the signature's inputs`);
+    const copies = this.copies.get(scope) ?? new Map<Node, string>();
+    if (!copies.has(node)) {
+      const full = withDefaults(node, this.definitions.get(node.op));
+      const problem = RUNNABLE_OPS.has(node.op) || rewriteOf(full) ? misreadForm(full) : node.op;
+      if (problem) this.problems.addOp(problem);
+      const copy = this.graph.add(node.name, node.op, [], jsonAttributes(full));
+      this.copies.set(scope, copies.set(node, copy.name));
+      this.unwired.push([scope, full, copy]);
+    }
+    return index === 0 ? copies.get(node)! : `${copies.get(node)}:${index}`;
+  }
+
+  private copyWeight(node: Node): string {
+    const identity = node.op === 'Const' ? node : variableName(node);
+    if (!this.weights.has(identity)) {
+      const {graph, variables} = this.source;
+      let weight;
+      if (typeof identity !== 'string') {
+        weight = constantWeight(
+          node.name,
+          attributeOf(node, 'value')?.tensor ?? refuse(`the constant ${quoted(node.name)} has no value`),
+        );
+      } else {
+        if (!variables)
+          refuse(`the graph is not frozen: ${quoted(node.name)} is a variable. Convert the SavedModel instead`);
+        this.keys ??= checkpointKeys(graph, variables.restoreOp);
+        weight = variables.checkpoint.weight(this.keys.get(identity) ?? identity);
+      }
+      this.weights.set(identity, this.graph.addWeight(node.name, weight));
+    }
+    return this.weights.get(identity)!;
+  }
+}
+
+export function flatten(source: SourceModel): FlatModel {
+  const flattener = new Flattener(source);
+  const describe = (endpoints: Endpoint[], add: (endpoint: Endpoint) => string): Record<string, object> =>
+    Object.fromEntries(
+      endpoints.map(endpoint => {
+        const {key, dtype, shape} = endpoint;
+        if (key === '__proto__') refuse(`tfjs cannot name a tensor ${quoted(key)}`);
+        return [
+          key,
+          {name: `${add(endpoint)}:0`, ...(dtype !== 0 && {dtype: jsonDtype(dtype)}), tensorShape: jsonShape(shape)},
+        ];
+      }),
+    );
+  const inputs = describe(source.inputs, endpoint => flattener.addInput(endpoint));
+  const outputs = describe(source.outputs, endpoint => flattener.addOutput(endpoint));
+  flattener.finish();
+  return {graph: flattener.graph, signature: {inputs, outputs}};
+}

@@ -1,0 +1,56 @@
+import {refuse} from './errors.js';
+import type {Weight} from './weights.js';
+
+export interface JsonNode {
+  name: string;
+  op: string;
+  input: string[];
+  attr: Record<string, object>;
+}
+
+/** The nodes and weights of the tfjs model, under names that tfjs can parse. */
+export class OutputGraph {
+  readonly nodes: JsonNode[] = [];
+  readonly weights = new Map<string, Weight>();
+  private readonly uses = new Map<string, number>();
+
+  add(wanted: string, op: string, input: string[] = [], attr: JsonNode['attr'] = {}): JsonNode {
+    const node = {name: this.uniqueName(wanted), op, input, attr};
+    this.nodes.push(node);
+    return node;
+  }
+
+  addWeight(wanted: string, weight: Weight): string {
+    const {name} = this.add(wanted, 'Const');
+    this.weights.set(name, weight);
+    return name;
+  }
+
+  /** Without control flow no graph has a cycle, and tfjs would not say what is wrong with one. */
+  checkAcyclic(): void {
+    const readers = new Map(this.nodes.map(({name}): [string, JsonNode[]] => [name, []]));
+    for (const node of this.nodes) for (const input of node.input) readers.get(input.split(':')[0])!.push(node);
+    const waiting = new Map(this.nodes.map(node => [node, node.input.length]));
+    const ready = this.nodes.filter(({input}) => input.length === 0);
+    for (const {name} of ready) {
+      for (const reader of readers.get(name)!) {
+        waiting.set(reader, waiting.get(reader)! - 1);
+        if (waiting.get(reader) === 0) ready.push(reader);
+      }
+    }
+    if (ready.length < this.nodes.length) refuse('the graph is damaged: its nodes form a cycle');
+  }
+
+  private uniqueName(wanted: string): string {
+    const plain = wanted.slice(-200).replace(/[^\w./-]/g, '_');
+    // tfjs keeps nodes in plain objects, where a name such as 'constructor' is already taken.
+    const base = plain === '' || plain in {} ? `${plain}_node` : plain;
+    let name = base;
+    while (this.uses.has(name)) {
+      this.uses.set(base, this.uses.get(base)! + 1);
+      name = `${base}_${this.uses.get(base)}`;
+    }
+    this.uses.set(name, 0);
+    return name;
+  }
+}

@@ -1,0 +1,1 @@
+export {fileSystem} from '../disk/file_system.js';
