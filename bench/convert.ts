@@ -7,7 +7,7 @@ import {root} from '../src/convert/schema.js';
 import {markdownLine} from './measure.js';
 
 const [FLOAT, QINT8] = [1, 11];
-const REPORT_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+const REPORT_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error(process.memoryUsage().rss))';
 
 function node(name: string, op: string, inputs: string[], attributes: Record<string, object> = {}): object {
   return {name, op, inputs, attributes: Object.entries(attributes).map(([key, value]) => ({key, value}))};
@@ -38,7 +38,7 @@ function graphOf(megabytes: number): Uint8Array {
 }
 
 const directory = mkdtempSync(join(tmpdir(), 'quant-ops-'));
-const header = ['model', 'seconds', 'peak memory, MB'];
+const header = ['model', 'seconds', 'resident at the end, MB'];
 console.log(`${markdownLine(header)}\n${markdownLine(header.map(() => '---'))}`);
 try {
   for (const megabytes of [1, 20, 200]) {
@@ -59,7 +59,7 @@ try {
       markdownLine([
         `${megabytes} MB`,
         ((performance.now() - start) / 1000).toFixed(2),
-        (Number(stderr) / 1000).toFixed(0),
+        (Number(stderr) / 1e6).toFixed(0),
       ]),
     );
   }

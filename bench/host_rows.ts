@@ -11,7 +11,6 @@ function ours(compute: Compute): Contender {
   return on('cpu', 'ours', compute);
 }
 
-/** This process never imports 'tfjs-quant-ops/wasm', so that backend runs stock kernels. */
 function stock(compute: Compute, speedUp?: number, name = 'stock wasm'): Row['peers'][number] {
   return {...on('wasm', name, compute), speedUp};
 }
@@ -77,9 +76,9 @@ function dilation(kernel: string, shape: number[], size: number, speedUp?: numbe
         ...(kernel !== 'Dilation2D' && {dy: floats(shape)}),
       };
       const twins = Object.fromEntries(Object.entries(inputs).map(([name, tensor]) => [name, twin(tensor)]));
-      const run = (operands: tf.NamedTensorMap) => (): tf.Tensor =>
-        tf.engine().runKernel(kernel, operands, {strides: 1, pad: 'same', dilations: 1});
-      return {ours: ours(run(inputs)), peers: [stock(run(twins), speedUp)]};
+      const run = (name: string, operands: tf.NamedTensorMap) => (): tf.Tensor =>
+        tf.engine().runKernel(name, operands, {strides: 1, pad: 'same', dilations: 1});
+      return {ours: ours(run(kernel, inputs)), peers: [stock(run(`Stock${kernel}`, twins), speedUp)]};
     },
   ];
 }

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import {setThreadsCount} from '@tensorflow/tfjs-backend-wasm';
 import {cpus} from 'node:os';
+import './stock_kernels.js';
 import {HOST_ROWS} from './host_rows.js';
 import {HEADER, markdownLine, measureAll} from './measure.js';
 

@@ -1,5 +1,6 @@
-import './stock_kernels.js';
 import * as tf from '@tensorflow/tfjs';
+import '@tensorflow/tfjs-backend-webgpu';
+import '../stock_kernels.js';
 import 'tfjs-quant-ops/webgpu';
 import {HEADER, measureAll} from '../measure.js';
 import {gpuRows} from './rows.js';

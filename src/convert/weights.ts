@@ -44,10 +44,16 @@ function narrow(name: string, value: number): number {
   return value;
 }
 
+function offsetBy128(signed: Uint8Array): Uint8Array {
+  const unsigned = new Uint8Array(signed.length);
+  for (let i = 0; i < signed.length; i++) unsigned[i] = signed[i] ^ 0x80;
+  return unsigned;
+}
+
 /** The bytes that tfjs reads. Those of float32, int32, float16, bool and uint8 are TensorFlow's own. */
 function translate(name: string, storage: Storage, raw: Uint8Array): Uint8Array {
   if (['f32', 'i32', 'f16', 'u8'].includes(storage)) return raw;
-  if (storage === 'i8') return raw.map(byte => byte ^ 0x80);
+  if (storage === 'i8') return offsetBy128(raw);
   const stored: ArrayLike<number | bigint> = new ARRAYS[storage](new Uint8Array(raw).buffer);
   const result = storage === 'f64' ? new Float32Array(stored.length) : new Int32Array(stored.length);
   for (let i = 0; i < stored.length; i++) {
