@@ -4,12 +4,22 @@ import type {ShufflePlan} from '../shared/shuffle.js';
 import {isIdentity, stridesOf, type StridedView} from '../shared/strided_view.js';
 import {type Gpu, typeOf} from './program.js';
 
+/** Below this, multiplying by a float's inverse is an exact division, with room for both roundings. */
+const SMALL_DIVIDEND = 2 ** 21;
+
+/** `dividend / by` for a dividend under `bound`. GPUs divide integers slowly. */
+function quotient(dividend: string, by: number, bound: number): string {
+  return bound <= SMALL_DIVIDEND
+    ? `int((float(${dividend}) + 0.5) * ${(1 / by).toExponential(9)})`
+    : `${dividend} / ${by}`;
+}
+
 /** Defines `name(index)`: where a view's element lies in its source. Valid in WebGL 1 too, which has no `%`. */
 export function viewOffset(name: string, {extents, strides}: StridedView): string {
   const steps = stridesOf(extents).map((step, axis) =>
     step === 1
       ? `offset += rest * ${strides[axis]};`
-      : `along = rest / ${step}; rest -= along * ${step}; offset += along * ${strides[axis]};`,
+      : `along = ${quotient('rest', step, step * extents[axis])}; rest -= along * ${step}; offset += along * ${strides[axis]};`,
   );
   return `int ${name}(int index) { int rest = index; int along = 0; int offset = 0; ${steps.join('\n')} return offset; }`;
 }

@@ -1,5 +1,6 @@
 import type {AddInput, AddPlan, Operand} from '../shared/add.js';
 import {INT32_MAX, INT32_MIN} from '../shared/checks.js';
+import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
 import {type HostTensor, sizeOf, type Values} from '../shared/kernel_spec.js';
 import {NAMES} from '../shared/quantization.js';
 import {stridedView, type StridedView} from '../shared/strided_view.js';
@@ -33,21 +34,31 @@ export function add(inputs: Record<AddInput, HostTensor>, plan: AddPlan, workspa
   const sums = new LaneTable(workspace, plan.outputChannels, 1).set(0, 'i32', inputs.outputZeroPoints.values);
   const [block, ...steps] = [0, 1, 2].map(() => workspace.reserve(BLOCK * 4));
 
+  const {wasm} = workspace;
+  const {minVal, maxVal} = plan.range;
+  const [zeroPoint] = inputs.outputZeroPoints.values;
+  const inOnePass =
+    plan.lhs.channels.count * plan.rhs.channels.count === 1 && Math.abs(zeroPoint) <= EXACT_INTEGER_LIMIT;
+
   const result = new Int32Array(sizeOf(plan.outputs[0].shape));
   forEachBlock(result.length, (start, count) => {
     sources.forEach(({values, period}, i) => {
-      workspace.write(block, values, start % period, count);
-      tables[i].run(workspace.wasm.rescale, block, steps[i], start, count, [INT32_MIN, INT32_MAX, 1]);
+      workspace.write(inOnePass ? steps[i] : block, values, start % period, count);
+      if (!inOnePass) tables[i].run(wasm.rescale, block, steps[i], start, count, [INT32_MIN, INT32_MAX, 1]);
     });
-    sums.run(
-      workspace.wasm.addSteps,
-      steps[0],
-      block,
-      start,
-      count,
-      [steps[1], plan.range.minVal, plan.range.maxVal],
-      true,
-    );
+    if (inOnePass)
+      wasm.addPerTensor(
+        steps[0],
+        steps[1],
+        block,
+        count,
+        tables[0].address,
+        tables[1].address,
+        zeroPoint,
+        minVal,
+        maxVal,
+      );
+    else sums.run(wasm.addSteps, steps[0], block, start, count, [steps[1], minVal, maxVal], true);
     workspace.read(block, result, start, count);
   });
   return [result];

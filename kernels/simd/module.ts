@@ -6,6 +6,7 @@ import {SIMD_BINARY} from './binary.generated.js';
 export type MicroKernel = (...parameters: number[]) => number;
 
 type MicroKernelName =
+  | 'addPerTensor'
   | 'addSteps'
   | 'clip'
   | 'copyRuns'

@@ -33,10 +33,10 @@ export class WebGlDevice extends Device<MathBackendWebGL> {
   run(program: Program): TensorInfo {
     const shape = lowRank(program.output.shape);
     const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape);
+    // Texels past the last element are computed too, which is cheaper than a branch. Nothing reads them.
     const main = `
       void main() {
-        int index = int(gl_FragCoord.y) * ${width} + int(gl_FragCoord.x);
-        setOutput(index < ${sizeOf(shape)} ? stored(compute(index)) : 0.0);
+        setOutput(stored(compute(int(gl_FragCoord.y) * ${width} + int(gl_FragCoord.x))));
       }`;
     return this.draw(program, main, false);
   }
@@ -79,6 +79,10 @@ export class WebGlDevice extends Device<MathBackendWebGL> {
 
   multiply(product: Product): TensorInfo | undefined {
     return packs() && suitsPackedDot(product) ? packedDot(this, product) : undefined;
+  }
+
+  isPacked({dataId}: TensorInfo): boolean {
+    return Boolean(this.backend.texData.get(dataId).isPacked);
   }
 
   protected hostValues({dataId}: TensorInfo): Values | undefined {

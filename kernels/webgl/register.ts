@@ -10,12 +10,14 @@ import {replaceKernel} from '../shared/register.js';
 import {packs, WebGlDevice} from './device.js';
 import {dilation} from './packed_dilation.js';
 import {fakeQuant, fakeQuantGradient} from './packed_fake_quant.js';
+import {shuffle} from './packed_shuffle.js';
 
 const PACKED: Implementations<TensorInfo, TensorInfo[], [WebGlDevice]> = {
   ...PROGRAMS,
   fakeQuant,
   fakeQuantGradient,
   dilation,
+  shuffle,
 };
 
 /** These need none of the integer operations that WebGL 1 lacks. */

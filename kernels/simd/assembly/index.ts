@@ -5,5 +5,5 @@ export {fakeQuant, fakeQuantGradient} from './fake_quant';
 export {sumInFloatOrder, squaredNorm, largestColumnNorm} from './float_order';
 export {sumProducts} from './matmul';
 export {findRanges, listPixels, packRowPair, quantizeImage, stageRows} from './packing';
-export {addSteps, rescale} from './rescale';
+export {addPerTensor, addSteps, rescale} from './rescale';
 export {clip, dequantize, quantize, scaleSums} from './uniform';

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import * as q from '../../../src/index.js';
 import {assert, assertEqual} from '../assert.js';
 import type {Case} from '../case.js';
-import {assertValues} from '../compare.js';
+import {assertOutputs, assertValues} from '../compare.js';
 import {INT32, INT8} from '../example.js';
 import {fixturesOf} from '../fixtures.js';
 import {countGpuCalls} from '../gpu_calls.js';
@@ -76,7 +76,20 @@ const scales = [
   changingScale('DotHybrid', scales => q.uniformQuantizedDotHybrid([[0, 255], [255, 1]], [[1, 2], [3, 4]], {...INT8, scales}), [[765, 1020], [258, 514]]),
 ];
 
-export const residencyCases = [...shaders, ...training, ...scales].map((each): Case => ({
+// Stock element-wise ops leave their results packed on WebGL, and the shuffles then take another program.
+const packedInputs = fixturesOf(/^(SpaceToDepth|DepthToSpace)$/)
+  .filter(({inputs: [x]}) => x.dtype === 'float32')
+  .map((fixture): Case => ({
+    name: `${fixture.op} ${fixture.name} on the result of a stock op`,
+    run: t =>
+      assertOutputs(
+        t,
+        tf.tidy(() => runNode(fixture, [tensorOf(fixture.inputs[0]).mul(1)])),
+        fixture.outputs,
+      ),
+  }));
+
+export const residencyCases = [...shaders, ...packedInputs, ...training, ...scales].map((each): Case => ({
   ...each,
   // On lesser devices, kernels hand over to the host.
   appliesTo: ({backend, flags}) =>
