@@ -5,7 +5,7 @@ export const INT32_MIN = -0x80000000;
 export const INT32_MAX = 0x7fffffff;
 
 /** Just under 2 GiB of four-byte values, the largest array that every JavaScript engine allocates. */
-export const MAX_ELEMENTS = 2 ** 29 - 2 ** 20;
+const MAX_ELEMENTS = 2 ** 29 - 2 ** 20;
 
 export function fail(op: string, message: string): never {
   throw new Error(`${op}: ${message}`);

@@ -1,5 +1,5 @@
 export const FLOAT32_LOWEST = -3.4028234663852886e38;
-export const SMALLEST_NORMAL = 2 ** -126;
+const SMALLEST_NORMAL = 2 ** -126;
 export const LARGEST_SUBNORMAL = 2 ** -126 - 2 ** -149;
 
 /** Every integer up to this magnitude is a float32. */

@@ -23,7 +23,7 @@ export interface Channels {
   inner: number;
 }
 
-export const ONE_CHANNEL: Channels = {count: 1, inner: 1};
+const ONE_CHANNEL: Channels = {count: 1, inner: 1};
 
 export function channelsAlong(shape: number[], axis: number): Channels {
   return axis < 0 || shape[axis] === 1 ? ONE_CHANNEL : {count: shape[axis], inner: sizeOf(shape.slice(axis + 1))};

@@ -75,7 +75,7 @@ export class LaneTable {
 
   /**
    * Runs a micro-kernel on the `count` values at `from`, which are the tensor's from index `start`,
-   * a multiple of four. `from` and `to` must differ. `extras` follow the kernel's common arguments;
+   * a multiple of four. `extras` follow the kernel's common arguments;
    * with `paired`, the first is the address of a second operand.
    */
   run(
@@ -113,7 +113,8 @@ export class LaneTable {
   map<V extends Values>(kernel: MicroKernel, source: Values, result: V, extras?: number[]): V {
     const {workspace} = this;
     const from = workspace.reserve(BLOCK * 4);
-    const to = workspace.reserve(BLOCK * 4);
+    // Working in place halves what the cache must hold, but a run's last vector would spill into the next run.
+    const to = this.byRuns ? workspace.reserve(BLOCK * 4) : from;
     forEachBlock(source.length, (start, count) => {
       workspace.write(from, source, start, count);
       this.run(kernel, from, to, start, count, extras);

@@ -11,14 +11,25 @@ export function fakeQuant(
   divides: bool,
 ): void {
   const half = held(f32x4.splat(0.5));
-  for (let at: usize = 0; at < count * 4; at += 16, entry = nextEntry(entry, 6, table, tableEnd)) {
+  const period = (tableEnd - table) / 6;
+  // Entry by entry, so that the parameters stay in registers while their vectors pass.
+  for (
+    let first: usize = 0;
+    first < min(period, count * 4);
+    first += 16, entry = nextEntry(entry, 6, table, tableEnd)
+  ) {
     const low = v128.load(entry);
-    const clamped = f32x4.pmax(f32x4.pmin(v128.load(from + at), v128.load(entry, FIELD)), low);
-    const offset = f32x4.sub(clamped, low);
+    const high = v128.load(entry, FIELD);
     const factor = v128.load(entry, 2 * FIELD);
-    const steps = divides ? f32x4.div(offset, factor) : f32x4.mul(offset, factor);
-    const level = f32x4.floor(f32x4.add(f32x4.sub(steps, v128.load(entry, 3 * FIELD)), half));
-    v128.store(to + at, v128.and(f32x4.mul(level, v128.load(entry, 4 * FIELD)), v128.load(entry, 5 * FIELD)));
+    const zeroStep = v128.load(entry, 3 * FIELD);
+    const scale = v128.load(entry, 4 * FIELD);
+    const isSet = v128.load(entry, 5 * FIELD);
+    for (let at = first; at < count * 4; at += period) {
+      const offset = f32x4.sub(f32x4.pmax(f32x4.pmin(v128.load(from + at), high), low), low);
+      const steps = divides ? f32x4.div(offset, factor) : f32x4.mul(offset, factor);
+      const level = f32x4.floor(f32x4.add(f32x4.sub(steps, zeroStep), half));
+      v128.store(to + at, v128.and(f32x4.mul(level, scale), isSet));
+    }
   }
 }
 

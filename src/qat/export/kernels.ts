@@ -54,7 +54,7 @@ async function affineOf(layer: QuantizedKernelLayer, channels: number, normaliza
  * The step of a qint32 sum. It is fine enough that rounding the bias to it is a thousandth of the
  * output's step, coarse enough not to overflow, and a power of two from `exact`, so sums stay exact.
  */
-export function sumStep(exact: number, {scale}: Grid): number {
+function sumStep(exact: number, {scale}: Grid): number {
   return (
     exact * 2 ** clamp(0, Math.ceil(Math.log2(scale / 2 ** 13 / exact)), Math.floor(Math.log2(scale / 2 ** 9 / exact)))
   );
