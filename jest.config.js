@@ -6,5 +6,8 @@ export default {
   moduleNameMapper: {'^(\\.{1,2}/.*)\\.js$': '$1'},
   // Each read of a global crosses the sandbox's boundary, which slows numeric loops many times over.
   sandboxInjectedGlobals: ['Math', 'Array', 'Object', 'Number', 'Symbol', 'Float32Array', 'Int32Array', 'isNaN'],
-  testTimeout: 120_000,
+  globalSetup: '<rootDir>/test/support/global_setup.ts',
+  // The default leaves a core free, which on two cores nearly doubles the time.
+  maxWorkers: 2,
+  testTimeout: 240_000,
 };
