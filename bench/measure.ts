@@ -23,8 +23,10 @@ export interface Row {
 /** The name of some work, and how to prepare it. */
 export type RowMaker = [work: string, make: () => Row | Promise<Row>];
 
-const ROUNDS = 9;
-const TURN_MS = 40;
+// Turns are short, so that contenders meet the same machine and the same state of the allocator.
+const TURN_MS = 10;
+const FEWEST_ROUNDS = 9;
+const ROW_MS = 1500;
 const WARM_UP_MS = 250;
 
 function quantile(values: number[], share: number): number {
@@ -51,7 +53,7 @@ async function measure(work: string, {ours, peers}: Row): Promise<string[][]> {
   const contenders = [ours, ...peers];
   for (const contender of contenders) await medianTime(contender, WARM_UP_MS);
   const times = contenders.map((): number[] => []);
-  for (let round = 0; round < ROUNDS; round++) {
+  for (const end = performance.now() + ROW_MS; times[0].length < FEWEST_ROUNDS || performance.now() < end;) {
     for (const [i, contender] of contenders.entries()) times[i].push(await medianTime(contender, TURN_MS));
   }
   const milliseconds = (of: number[]): string => String(Number(quantile(of, 0.5).toPrecision(3)));
