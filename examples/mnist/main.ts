@@ -57,6 +57,8 @@ await train('float', float, 3, 0.005);
 const quantized = quantizeModel(float, {rangeMode: 'learned'});
 await train('quantization-aware', quantized, 1, 0.0005);
 const int8 = await toInt8Model(quantized);
+// The same last epoch, so that the two models differ by quantization alone.
+await train('float, for comparison', float, 1, 0.0005);
 
 console.log(`\nOn ${heldImages.shape[0]} held-out digits:`);
 await report('float', float);
