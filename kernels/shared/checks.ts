@@ -12,9 +12,9 @@ export function fail(op: string, message: string): never {
 }
 
 /** Prints a value for an error message. */
-export function show(value: unknown): string {
+export function show(value: unknown, depth = 0): string {
   if (typeof value === 'string') return `'${value}'`;
-  if (Array.isArray(value)) return `[${value.map(show).join(',')}]`;
+  if (Array.isArray(value)) return `[${depth < 2 ? value.map(each => show(each, depth + 1)).join(',') : '...'}]`;
   return typeof value === 'function' ? 'a function' : String(value);
 }
 
@@ -54,7 +54,8 @@ export function checkInteger(op: string, name: string, value: unknown, min: numb
 }
 
 export function checkOneOf(op: string, name: string, value: unknown, allowed: readonly unknown[]): void {
-  if (!allowed.includes(value)) fail(op, `${name} must be ${allowed.map(show).join(' or ')}, got ${show(value)}`);
+  if (!allowed.includes(value))
+    fail(op, `${name} must be ${allowed.map(each => show(each)).join(' or ')}, got ${show(value)}`);
 }
 
 /** Describes an output, and refuses one that could not be allocated. */

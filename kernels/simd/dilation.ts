@@ -1,17 +1,31 @@
 import {dilation as dilateWith, type WindowSearch} from '../cpu/dilation.js';
+import {INT32_MIN} from '../shared/checks.js';
 import type {DilationInput, DilationPlan} from '../shared/dilation.js';
+import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
+import {extremesOf} from '../shared/quantization.js';
 import {dilatedSize, reachOf} from '../shared/window.js';
 import {dilateFlat, isWorthSeparating} from './flat_dilation.js';
 import {vectorPeriod} from './lane_table.js';
 import type {MicroKernel} from './module.js';
 import {DECLINED, type Workspace} from './workspace.js';
 
+type Operands = Record<DilationInput, HostTensor>;
+
+/** Integers are searched as floats, whose padding of -Infinity never wins. That takes sums that floats hold exactly. */
+function asFloats({x, filter}: Operands, {integer}: DilationPlan): Operands {
+  if (x.dtype === 'float32') return {x, filter};
+  if (!integer) throw DECLINED;
+  const [reach, offset] = [x, filter].map(extremesOf).map(({minVal, maxVal}) => Math.max(-minVal, maxVal));
+  if (reach + offset > EXACT_INTEGER_LIMIT) throw DECLINED;
+  return {x: {...x, dtype: 'float32', values: new Float32Array(x.values)}, filter};
+}
+
 /** Gives either the best candidates or the winning taps, as the micro-kernel does, in both arguments of the visitor. */
 export function searchWith(workspace: Workspace, kernel: MicroKernel): WindowSearch {
-  return ({x, filter}, {batch, rows, columns, channels}, visit) => {
-    // Padding is -Infinity, which never wins. No int32 can do that, since sums wrap.
-    if (x.dtype !== 'float32') throw DECLINED;
+  return (inputs, plan, visit) => {
+    const {x, filter} = asFloats(inputs, plan);
+    const {batch, rows, columns, channels} = plan;
     // With a stride of 1 a row is one long vector, however few channels it has.
     const dense = columns.stride === 1;
     const unit = dense ? vectorPeriod(channels) : Math.ceil(channels / 4) * 4;
@@ -67,12 +81,16 @@ export function searchWith(workspace: Workspace, kernel: MicroKernel): WindowSea
   };
 }
 
-export function dilation(
-  inputs: Record<DilationInput, HostTensor>,
-  plan: DilationPlan,
-  workspace: Workspace,
-): Values[] {
+export function dilation(inputs: Operands, plan: DilationPlan, workspace: Workspace): Values[] {
   const search = searchWith(workspace, workspace.wasm.dilateRow);
   const dilate: typeof dilateWith = (operands, pass) => dilateWith(operands, pass, search);
-  return isWorthSeparating(inputs.filter, plan) ? dilateFlat(inputs, plan, dilate) : dilate(inputs, plan);
+  const operands = asFloats(inputs, plan);
+  const floatPlan: DilationPlan = {...plan, outputs: [{...plan.outputs[0], dtype: 'float32'}]};
+  const [best] = isWorthSeparating(inputs.filter, plan)
+    ? dilateFlat(operands, floatPlan, dilate)
+    : dilate(operands, floatPlan);
+  if (!plan.integer) return [best];
+  const whole = new Int32Array(best.buffer);
+  for (let i = 0; i < whole.length; i++) whole[i] = Math.max(best[i], INT32_MIN);
+  return [whole];
 }

@@ -1,6 +1,6 @@
 import type {GradConfig, Tensor} from '@tensorflow/tfjs-core';
 import {FAKE_QUANT_KINDS} from '../../kernels/shared/fake_quant.js';
-import {runKernel} from '../ops/arguments.js';
+import {runKernel} from '../ops/run_kernel.js';
 
 export const fakeQuantGradients = FAKE_QUANT_KINDS.map((kind): GradConfig => {
   const kernelName = `FakeQuantWithMinMax${kind}`;

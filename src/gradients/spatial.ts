@@ -1,6 +1,6 @@
 import {type GradConfig, reshape, type Tensor} from '@tensorflow/tfjs-core';
 import {negateSpec, reflectSpec} from '../../kernels/shared/erosion.js';
-import {runKernel} from '../ops/arguments.js';
+import {runKernel} from '../ops/run_kernel.js';
 
 /** The gradient of a kernel that only moves or negates values is its inverse. */
 function inverse(kernelName: string, inverseName: string): GradConfig {

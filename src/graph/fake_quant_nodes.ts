@@ -1,6 +1,6 @@
 import type {GraphNode, OpExecutor} from '@tensorflow/tfjs-converter';
 import {FAKE_QUANT_KINDS, type FakeQuantAttrs} from '../../kernels/shared/fake_quant.js';
-import {runKernel} from '../ops/arguments.js';
+import {runKernel} from '../ops/run_kernel.js';
 import {attr} from './attributes.js';
 
 function attrsOf(node: GraphNode): FakeQuantAttrs {

@@ -1,6 +1,6 @@
 import type {GraphNode, OpExecutor} from '@tensorflow/tfjs-converter';
 import {fail, show} from '../../kernels/shared/checks.js';
-import {runKernel} from '../ops/arguments.js';
+import {runKernel} from '../ops/run_kernel.js';
 import {type DataFormat, depthToSpace, spaceToDepth} from '../ops/index.js';
 import {attr, required} from './attributes.js';
 

@@ -3,7 +3,7 @@ import type {Tensor} from '@tensorflow/tfjs-core';
 import {fail} from '../../kernels/shared/checks.js';
 import type {ConvolutionOptions} from '../../kernels/shared/convolution.js';
 import {NAMES, type QuantizationAttrs, type Role} from '../../kernels/shared/quantization.js';
-import {runKernel} from '../ops/arguments.js';
+import {runKernel} from '../ops/run_kernel.js';
 import {attr, bytesAttr, oncePerNode, required} from './attributes.js';
 import {parseDimensionNumbers} from './dimension_numbers.js';
 

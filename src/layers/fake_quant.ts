@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import {initializers, layers, type LayerVariable, type Shape} from '@tensorflow/tfjs-layers';
 import {checkInteger, checkOneOf, fail, show} from '../../kernels/shared/checks.js';
-import {runKernel} from '../ops/arguments.js';
+import {runKernel} from '../ops/run_kernel.js';
 import {type Layer, type LayerArgs, onlyShape, onlyTensor, registerLayers} from './base.js';
 import {clipRange, clips, extremes, moments, SMALLEST_RANGE} from './range_statistics.js';
 

@@ -2,7 +2,7 @@ import type {serialization, Tensor} from '@tensorflow/tfjs-core';
 import {layers, type Shape} from '@tensorflow/tfjs-layers';
 import {checkInteger, checkOneOf} from '../../kernels/shared/checks.js';
 import {depthToSpaceSpec, type ShuffleAttrs, spaceToDepthSpec} from '../../kernels/shared/shuffle.js';
-import {runKernel} from '../ops/arguments.js';
+import {runKernel} from '../ops/run_kernel.js';
 import {type Layer, type LayerArgs, onlyShape, onlyTensor, registerLayers} from './base.js';
 
 export interface ShuffleLayerArgs extends LayerArgs {

@@ -1,6 +1,7 @@
 import {op, type Tensor, type TensorLike} from '@tensorflow/tfjs-core';
 import type {FakeQuantAttrs} from '../../kernels/shared/fake_quant.js';
-import {runKernel, toTensor} from './arguments.js';
+import {runKernel} from './run_kernel.js';
+import {toTensor} from './to_tensor.js';
 
 function fakeQuantWithMinMaxArgs_<T extends Tensor>(
   x: T | TensorLike,

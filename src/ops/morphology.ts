@@ -2,7 +2,8 @@ import {op, reshape, Tensor, type Tensor3D, type Tensor4D, type TensorLike} from
 import {checkDtype, checkOneOf, checkRank} from '../../kernels/shared/checks.js';
 import {type DilationAttrs, planDilation} from '../../kernels/shared/dilation.js';
 import {negateSpec, reflectSpec} from '../../kernels/shared/erosion.js';
-import {runKernel, toTensor} from './arguments.js';
+import {runKernel} from './run_kernel.js';
+import {toTensor} from './to_tensor.js';
 
 type Pair = [number, number] | number;
 

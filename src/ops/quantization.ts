@@ -1,7 +1,8 @@
 import type {Tensor, TensorLike} from '@tensorflow/tfjs-core';
 import {fail, INT32_MAX, INT32_MIN, show} from '../../kernels/shared/checks.js';
 import {NAMES, type QuantizationAttrs, type Role} from '../../kernels/shared/quantization.js';
-import {runKernel, toTensor} from './arguments.js';
+import {runKernel} from './run_kernel.js';
+import {toTensor} from './to_tensor.js';
 
 /** Describes an int32 tensor whose value `q` stands for `(q - zeroPoint) * scale`. */
 export interface Quantization {

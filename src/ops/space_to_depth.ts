@@ -1,6 +1,7 @@
 import {op, type Tensor, type TensorLike} from '@tensorflow/tfjs-core';
 import type {DataFormat} from '../../kernels/shared/shuffle.js';
-import {runKernel, toTensor} from './arguments.js';
+import {runKernel} from './run_kernel.js';
+import {toTensor} from './to_tensor.js';
 
 function spaceToDepth_<T extends Tensor>(x: T | TensorLike, blockSize: number, dataFormat: DataFormat = 'NHWC'): T {
   return runKernel<T>('SpaceToDepth', {x: toTensor('spaceToDepth', 'x', x)}, {blockSize, dataFormat});

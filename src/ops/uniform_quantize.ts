@@ -1,5 +1,5 @@
 import {op, type Tensor, type TensorLike} from '@tensorflow/tfjs-core';
-import {toTensor} from './arguments.js';
+import {toTensor} from './to_tensor.js';
 import {type Quantization, runQuantized} from './quantization.js';
 
 const OP = 'uniformQuantize';

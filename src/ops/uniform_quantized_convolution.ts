@@ -1,6 +1,6 @@
 import {op, type Tensor, type TensorLike} from '@tensorflow/tfjs-core';
 import type {ConvolutionOptions} from '../../kernels/shared/convolution.js';
-import {toTensor} from './arguments.js';
+import {toTensor} from './to_tensor.js';
 import {type Quantization, runQuantized} from './quantization.js';
 
 const OP = 'uniformQuantizedConvolution';

@@ -27,6 +27,9 @@ type Row = [string, ...unknown[]];
 const image = f(1, 4, 4, 4);
 const perAxis = (axis: number, count: number) => ({...INT8, axis, scales: Array(count).fill(1)});
 
+const endless: unknown[] = [];
+endless.push(endless);
+
 const shuffle: Row[] = [
   ['blockSize must be an integer of at least 2, got 1', image, 1],
   ['blockSize must be an integer of at least 2, got 2.5', image, 2.5],
@@ -38,6 +41,8 @@ const shuffle: Row[] = [
   ["x must be a tensor or hold numbers, got 'a'", [[[['a']]]], 2],
   ['x must be a tensor or hold numbers, got null', null, 2],
   ['x is not a valid tensor', [[1, 2], [3]], 2],
+  ['x must be a tensor or hold numbers, got [2]', [1, [2]], 2],
+  ['x must be nested at most 32 deep', endless, 2],
 ];
 
 const morphology: Row[] = [
@@ -179,6 +184,7 @@ const ROWS: Record<string, Row[]> = {
     ...quantization('quantization', each => [i(2), each]),
     ['x must have dtype int32, got float32', f(2), INT8],
     ['x must be a tensor or hold int32 values, got 1.5', [1.5], INT8],
+    ['x must be a tensor or hold int32 values, got 2147483648', Uint32Array.of(1, 2 ** 31), INT8],
   ],
   uniformRequantize: [
     ...quantization('inputQuantization', each => [i(2), each, INT8]),

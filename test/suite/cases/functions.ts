@@ -2,6 +2,7 @@ import * as q from '../../../src/index.js';
 import {argumentsOf, functionName, isCallable} from '../calls.js';
 import type {Case} from '../case.js';
 import {assertOutputs} from '../compare.js';
+import {example, INT8} from '../example.js';
 import {type Fixture, FIXTURES} from '../fixtures.js';
 import {tensorOf} from '../tensors.js';
 
@@ -36,4 +37,18 @@ export const functionCases: Case[] = [
       return q[name](...argumentsOf(fixture, lists));
     }),
   ]),
+  example(
+    'any typed array serves as a list',
+    () =>
+      q.uniformDequantize([Int8Array.of(-3, 4), Int8Array.of(5, 6)], {
+        ...INT8,
+        axis: 1,
+        scales: Float64Array.of(0.5, 2),
+        zeroPoints: Uint16Array.of(1, 2),
+      }),
+    [
+      [-2, 4],
+      [2, 8],
+    ],
+  ),
 ];
