@@ -1,12 +1,14 @@
 import {jsonAttributes, jsonShape, withDefaults} from './attributes.js';
 import {dtypeOf, jsonDtype} from './dtypes.js';
 import {quoted, refuse} from './errors.js';
+import {misreadForm} from './misread_forms.js';
 import {RUNNABLE_OPS} from './op_tables.js';
 import {type JsonNode, OutputGraph} from './output_graph.js';
 import {Problems} from './problems.js';
-import {misreadForm, rewriteOf} from './rewrites.js';
+import {rewrite} from './rewrites.js';
 import {attributeOf, type Node} from './schema.js';
 import {dataInputs, type Output, type Scope, Scopes} from './scopes.js';
+import {Site} from './site.js';
 import type {Endpoint, SourceModel} from './source_model.js';
 import {checkpointKeys, VARIABLE_OPS, variableName} from './variables.js';
 import {constantWeight} from './weights.js';
@@ -59,8 +61,12 @@ class Flattener {
   /** Works through a list that grows, since a graph can be deeper than the call stack. */
   finish(): void {
     for (const [scope, node, copy] of this.unwired) {
-      copy.input = dataInputs(node).map(input => this.copy(this.scopes.resolve(scope, input)));
-      Object.assign(copy, rewriteOf(node)?.(copy, this.graph, node));
+      const operands = dataInputs(node).map(input => this.scopes.resolve(scope, input));
+      copy.input = operands.map(operand => this.copy(operand));
+      const site = new Site(node, copy, operands, this.graph);
+      rewrite(site);
+      const problem = RUNNABLE_OPS.has(copy.op) ? misreadForm(site) : node.op;
+      if (problem) this.problems.addOp(problem);
     }
     if (this.scopes.changesVariables)
       this.problems.addFeature('variables that change as the model runs', 'AssignVariableOp');
@@ -77,8 +83,6 @@ class Flattener {
     const copies = this.copies.get(scope) ?? new Map<Node, string>();
     if (!copies.has(node)) {
       const full = withDefaults(node, this.definitions.get(node.op));
-      const problem = RUNNABLE_OPS.has(node.op) || rewriteOf(full) ? misreadForm(full) : node.op;
-      if (problem) this.problems.addOp(problem);
       const copy = this.graph.add(node.name, node.op, [], jsonAttributes(full));
       this.copies.set(scope, copies.set(node, copy.name));
       this.unwired.push([scope, full, copy]);

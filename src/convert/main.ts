@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+import {realpathSync} from 'node:fs';
+import {createRequire} from 'node:module';
 import {Command} from 'commander';
 import {convert, type ConvertOptions} from './convert.js';
 import {ConversionError} from './errors.js';
@@ -20,7 +22,10 @@ function run(source: string, directory: string, options: ConvertOptions): void {
   }
 }
 
+const {version} = createRequire(realpathSync(process.argv[1]))('tfjs-quant-ops/package.json') as {version: string};
+
 const program = new Command('tfjs-quant-ops')
+  .version(version)
   .showHelpAfterError()
   .exitOverride(({exitCode}) => process.exit(exitCode === 0 ? 0 : BAD_USAGE));
 

@@ -29,7 +29,11 @@ export class OutputGraph {
   /** Without control flow no graph has a cycle, and tfjs would not say what is wrong with one. */
   checkAcyclic(): void {
     const readers = new Map(this.nodes.map(({name}): [string, JsonNode[]] => [name, []]));
-    for (const node of this.nodes) for (const input of node.input) readers.get(input.split(':')[0])!.push(node);
+    for (const node of this.nodes) {
+      // A rewrite of a node with too few inputs passes the gap on.
+      if (!node.input.every(Boolean)) refuse(`the graph is damaged: ${node.name} lacks an input`);
+      for (const input of node.input) readers.get(input.split(':')[0])!.push(node);
+    }
     const waiting = new Map(this.nodes.map(node => [node, node.input.length]));
     const ready = this.nodes.filter(({input}) => input.length === 0);
     for (const {name} of ready) {

@@ -149,10 +149,11 @@ export function constantWeight(name: string, tensor: Tensor): Weight {
   return numericWeight(name, tensor.dtype, shape, undefined, length => expandList(tensor, dtype, length));
 }
 
-export function scalarWeight(value: number, dtype: 'float32' | 'int32'): Weight {
+export function smallWeight(value: number | number[], dtype: 'float32' | 'int32'): Weight {
+  const values = (dtype === 'float32' ? Float32Array : Int32Array).from([value].flat());
   return {
-    spec: {shape: [], dtype},
-    bytes: 4,
-    read: () => bytesOf((dtype === 'float32' ? Float32Array : Int32Array).of(value)),
+    spec: {shape: Array.isArray(value) ? [value.length] : [], dtype},
+    bytes: values.byteLength,
+    read: () => bytesOf(values),
   };
 }

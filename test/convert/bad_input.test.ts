@@ -51,6 +51,8 @@ const doubling = Array.from({length: 60}, (_, i) =>
 );
 const nested = Array.from({length: 200}, (_, i) => func(`f${i}`, call('a', `f${i + 1}`, 'x')));
 const negated = name => node('y', 'Neg', [name]);
+const ints = (...i) => ({list: {i}});
+const text = value => ({s: Buffer.from(value)});
 
 test.each([
   ["'f' is recursive", [call('y', 'f', 'x')], [func('f', call('a', 'g', 'x')), func('g', call('a', 'f', 'x'))]],
@@ -66,7 +68,20 @@ test.each([
   ['has 3 bytes, and its shape [2] needs 8', [constant('c', 1, [2], {content: Buffer.alloc(3)}), negated('c')], []],
   ['tfjs has only 32-bit integers', [constant('c', 9, [], {longs: [2 ** 40]}), negated('c')], []],
   ['is not frozen', [node('v', 'VariableV2'), negated('v')], []],
-  ['BiasAdd in NCHW', [node('y', 'BiasAdd', ['x', 'x'], {data_format: {s: Buffer.from('NCHW')}})], []],
+  ['BiasAdd in NCHW', [node('y', 'BiasAdd', ['x', 'x'], {data_format: text('NCHW')})], []],
+  [
+    'MaxPool across images or channels',
+    [node('y', 'MaxPool', ['x'], {ksize: ints(1, 1, 1, 2), strides: ints(1, 1, 1, 2)})],
+    [],
+  ],
+  ['MaxPool with explicit padding', [node('y', 'MaxPool', ['x'], {padding: text('EXPLICIT')})], []],
+  ['Conv2D with both', [node('y', 'Conv2D', ['x', 'x'], {strides: ints(1, 2, 2, 1), dilations: ints(1, 2, 2, 1)})], []],
+  ['Einsum with abc,cd->ad', [node('y', 'Einsum', ['x', 'x'], {equation: text('abc,cd->ad')})], []],
+  ['OneHot on an inner axis', [node('y', 'OneHot', ['x'], {axis: {i: 0}})], []],
+  ['Div that rounds towards zero', [node('y', 'Div', ['x', 'x'], {T: {type: 3}})], []],
+  ['Mean of integers', [node('y', 'Mean', ['x', 'x'], {T: {type: 9}})], []],
+  ['Select of whole rows', [constant('c', 10, [2]), constant('m', 1, [2, 2]), node('y', 'Select', [...'cmm'])], []],
+  ['lacks an input', [node('y', 'ClipByValue', ['x'])], []],
   [
     'variables that change',
     [call('y', 'f', 'x')],

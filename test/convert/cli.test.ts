@@ -1,7 +1,7 @@
 import {expect, test} from '@jest/globals';
 import {spawnSync} from 'node:child_process';
 import {join} from 'node:path';
-import {bin} from '../../package.json';
+import {bin, version} from '../../package.json';
 import {ROOT} from '../support/site.js';
 import {MODELS, scratch} from './helpers.js';
 
@@ -23,6 +23,7 @@ test('the built command exits with 0 on success, 1 on failure and 2 on bad usage
   });
   expect(run(...args, '--force', '--tags', 'serve')).toMatchObject({status: 0});
   expect(run('convert', '--help')).toMatchObject({status: 0, stdout: saying('--signature')});
+  expect(run('--version')).toMatchObject({status: 0, stdout: `${version}\n`});
   expect(run('convert', 'only-one')).toMatchObject({
     status: 2,
     stdout: '',

@@ -19,16 +19,21 @@ const TOLERANCES = {
   'converted_v1/morphology': 0,
   'converted_v1/mixed': 0,
   'converted_v1/ordinary_keras': FLOAT_SUMS,
+  'converted_v1/rewritten': FLOAT_SUMS,
+  'converted_v1/sharded': 0,
   'converted_v1/version_one': FLOAT_SUMS,
   'converted_v1/frozen': FLOAT_SUMS,
 };
 
+/**
+ * Stock kernels set these limits, as they do by rounding to half floats. wasm has no Einsum. With CPU
+ * forwarding off, computed shapes are read back synchronously, which software WebGPU cannot do.
+ */
+const BEYOND_STOCK = {wasm: /ordinary_keras/, webgpu: /ordinary_keras|rewritten/};
+
 export const convertedCases = Object.entries(TOLERANCES).map(([path, tolerance]): Case => ({
   name: `${path} gives TensorFlow's outputs`,
-  // Stock kernels limit this: they round to half floats, wasm has no Einsum, and the computed shapes
-  // of ordinary_keras are read synchronously, which software WebGPU cannot do.
-  appliesTo: ({backend, flags}) =>
-    !flags.WEBGL_FORCE_F16_TEXTURES && (!path.endsWith('ordinary_keras') || backend === 'cpu' || backend === 'webgl'),
+  appliesTo: ({backend, flags}) => !flags.WEBGL_FORCE_F16_TEXTURES && !BEYOND_STOCK[backend]?.test(path),
   async run(t) {
     const {inputs, outputs} = await (
       await fetch(`${t.fixtures}saved_models/${path.split('/')[1]}/expected.json`)

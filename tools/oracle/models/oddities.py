@@ -1,6 +1,7 @@
 """Models for the corners of the format: nested calls, each kind of constant, TensorFlow 1, and what cannot convert."""
 
 import os
+from collections.abc import Sequence
 
 import keras
 import numpy as np
@@ -61,6 +62,45 @@ def ordinary_keras() -> None:
     record("ordinary_keras", floats(2, 8, 8, 3))
 
 
+def rewritten() -> None:
+    """Forms of ops that tfjs lacks or computes wrongly, and that the converter spells another way."""
+    bound, grouped, depthwise = np.abs(floats(1, 4, 5, 4)), floats(2, 2, 2, 6), floats(2, 2, 1, 8)
+
+    @tf.function(input_signature=[tf.TensorSpec([None, 4, 5, 4], name="x")])
+    def serve(x: tf.Tensor) -> dict[str, tf.Tensor]:
+        bounds = tf.broadcast_to(bound, tf.shape(x))
+        return {
+            "causal": tf.linalg.band_part(x, -1, 0),
+            "band": tf.linalg.band_part(x, 1, 2),
+            "clipped": tf.raw_ops.ClipByValue(t=x, clip_value_min=-bounds, clip_value_max=bounds),
+            "grouped": tf.nn.conv2d(x, grouped, 1, "SAME"),
+            "depthwise": tf.nn.conv2d(tf.nn.relu(x), depthwise, 2, "VALID"),
+            "rint": tf.math.rint(x * 9),
+            "stepped": x[..., None, ::-2, -1],
+            "picked": x[1:, 2, ::2],
+        }
+
+    tf.saved_model.save(tf.Module(), fresh("rewritten"), serve.get_concrete_function())
+    record("rewritten", floats(2, 4, 5, 4))
+
+
+class ShardEach(tf.train.experimental.ShardingCallback):
+    description = "A file for each variable."
+
+    def __call__(self, tensors: Sequence[tf.train.experimental.ShardableTensor]) -> list[dict[str, object]]:
+        return [{each.checkpoint_key: {each.slice_spec: each.tensor}} for each in tensors]
+
+
+def sharded() -> None:
+    """A checkpoint in several files, as training on several devices leaves."""
+    module = tf.Module()
+    module.gain, module.offset = tf.Variable(floats(3)), tf.Variable(floats(2, 1))
+    serve = tf.function(lambda x: {"y": tf.maximum(x * module.gain, module.offset)}, autograph=False)
+    options = tf.saved_model.SaveOptions(experimental_sharding_callback=ShardEach())
+    tf.saved_model.save(module, fresh("sharded"), serve.get_concrete_function(tf.TensorSpec([2, 3], name="x")), options)
+    record("sharded", floats(2, 3))
+
+
 def version_one() -> None:
     """The same graph as a SavedModel with reference variables, and frozen."""
     x = floats(2, 3)
@@ -87,6 +127,8 @@ def main() -> None:
     record("mixed", np.array([8, 0, 3], np.int32), floats(3, 4))
     ordinary_keras()
     version_one()
+    rewritten()
+    sharded()
 
 
 if __name__ == "__main__":
