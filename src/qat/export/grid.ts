@@ -27,6 +27,11 @@ export function gridOf(graph: GraphWriter, [min, max]: [number, number], bits: n
   };
 }
 
+/** The real width that a grid covers. */
+export function spanOf({scale, minVal, maxVal}: Grid): number {
+  return scale * (maxVal - minVal + 1);
+}
+
 export function qint32(constants: Quantized['constants'], axis = -1): Quantized {
   return {constants, axis, minVal: INT32_MIN, maxVal: INT32_MAX};
 }

@@ -7,7 +7,7 @@ import type {Layer} from '../../layers/base.js';
 import {kernelOf, type QuantizedKernelLayer} from '../../layers/quantized_kernels.js';
 import {weightsOf} from '../layer_copies.js';
 import type {Attributes, GraphWriter} from './graph_writer.js';
-import {type Activation, type Grid, qint32, type Quantized, quantizedNode, requantize} from './grid.js';
+import {type Activation, type Grid, qint32, type Quantized, quantizedNode, requantize, spanOf} from './grid.js';
 
 /** Each output channel is `gain * (inputs . weights) + bias`. */
 interface Affine {
@@ -51,13 +51,12 @@ async function affineOf(layer: QuantizedKernelLayer, channels: number, normaliza
 }
 
 /**
- * The step of a qint32 sum. It is fine enough that rounding the bias to it is a thousandth of the
- * output's step, coarse enough not to overflow, and a power of two from `exact`, so sums stay exact.
+ * The step of a qint32 sum: from 2^17 to 2^21 to the output's span, so that the bias barely rounds
+ * and floats still hold the sums. It is a power of two from `exact`, so sums stay exact.
  */
-function sumStep(exact: number, {scale}: Grid): number {
-  return (
-    exact * 2 ** clamp(0, Math.ceil(Math.log2(scale / 2 ** 13 / exact)), Math.floor(Math.log2(scale / 2 ** 9 / exact)))
-  );
+function sumStep(exact: number, output: Grid): number {
+  const power = Math.log2(spanOf(output) / exact);
+  return exact * 2 ** clamp(0, Math.ceil(power - 21), Math.floor(power - 17));
 }
 
 function convolutionOf(

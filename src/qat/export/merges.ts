@@ -1,14 +1,14 @@
 import type {Step} from '../layer_graph.js';
 import type {GraphWriter} from './graph_writer.js';
-import {type Activation, type Grid, qint32, type Quantized, quantizedNode, requantize} from './grid.js';
+import {type Activation, type Grid, qint32, type Quantized, quantizedNode, requantize, spanOf} from './grid.js';
 
-/** TensorFlow's Add rounds each operand to the output's step, so it adds on steps about this much finer. */
-const FINER = 256;
+/** TensorFlow's Add rounds each operand to the output's step, so it adds on about this many to the output's span. */
+const FINE_STEPS = 2 ** 16;
 
 function add(graph: GraphWriter, [first, ...others]: Activation[], output: Grid): string {
   const {scale} = first.grid!;
   const fine = qint32([
-    graph.floats([scale * 2 ** Math.floor(Math.log2(output.scale / FINER / scale))], []),
+    graph.floats([scale * 2 ** Math.floor(Math.log2(spanOf(output) / FINE_STEPS / scale))], []),
     graph.ints([0], []),
   ]);
   let total = first.levels();
