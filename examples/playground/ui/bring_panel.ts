@@ -19,7 +19,9 @@ function portRow({name, dtype = '–', shape}: Port): HTMLElement {
 }
 
 function opRow({op, count, supplier}: OpUse): HTMLElement {
-  return tableRow(op, String(count), element('span', supplier, SUPPLIERS[supplier]));
+  // On a phone a long name breaks between its words.
+  const words = op.split(/(?=[A-Z][a-z])/).flatMap(word => [element('wbr', ''), word]);
+  return tableRow(element('span', '', ...words), String(count), element('span', supplier, SUPPLIERS[supplier]));
 }
 
 /** Takes a graph model's files, dropped anywhere on the page or chosen, and describes and times it. */
