@@ -4,6 +4,9 @@
 
 export const FIELD: usize = 16;
 
+/** Adding 1.5 * 2^23 rounds a float to an integer, which its low bits then hold. */
+export const ROUNDER: f32 = 12582912;
+
 /** Sixty-four bytes that the loader never hands out. */
 export const SPILL: usize = 0;
 
@@ -32,6 +35,6 @@ export function readQint32(value: i32): i64 {
 }
 
 /** `floor(x * inverseScale + 0.5)`, still as floats. */
-export function stepsOf(x: v128, inverseScale: v128): v128 {
-  return f32x4.floor(f32x4.add(f32x4.mul(x, inverseScale), f32x4.splat(0.5)));
+export function stepsOf(x: v128, inverseScale: v128, half: v128): v128 {
+  return f32x4.floor(f32x4.add(f32x4.mul(x, inverseScale), half));
 }

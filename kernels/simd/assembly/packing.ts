@@ -1,4 +1,4 @@
-import {held, stepsOf} from './lanes';
+import {held, ROUNDER, stepsOf} from './lanes';
 
 // Both operands of a product are held as int16 with their zero points taken off, so padding is 0.
 // Weights lie in panels of eight features. A panel holds, for each pair of rows, each feature's two weights.
@@ -86,9 +86,13 @@ export function findRanges(from: usize, images: i32, length: usize, ranges: usiz
 export function quantizeImage(from: usize, to: usize, count: usize, inverseScale: f32, zeroPoint: f32): void {
   const lowest = held(f32x4.splat(-128));
   const highest = held(f32x4.splat(127));
+  const factor = held(f32x4.splat(inverseScale));
+  const offset = held(f32x4.splat(zeroPoint));
+  const half = held(f32x4.splat(0.5));
+  const rounder = held(f32x4.splat(ROUNDER));
   for (let at: usize = 0; at < count * 4; at += 16) {
-    const level = f32x4.add(stepsOf(v128.load(from + at), f32x4.splat(inverseScale)), f32x4.splat(zeroPoint));
-    v128.store(to + at, i32x4.trunc_sat_f32x4_s(f32x4.pmin(f32x4.pmax(lowest, level), highest)));
+    const level = f32x4.add(stepsOf(v128.load(from + at), factor, half), offset);
+    v128.store(to + at, i32x4.sub(f32x4.add(f32x4.pmin(f32x4.pmax(lowest, level), highest), rounder), rounder));
   }
 }
 

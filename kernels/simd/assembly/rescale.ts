@@ -1,7 +1,4 @@
-import {clampLanes, clampWide, FIELD, held, nextEntry, readQint32} from './lanes';
-
-/** Adding 1.5 * 2^23 rounds a float to an integer, which its low bits then hold. */
-const ROUNDER: f32 = 12582912;
+import {clampLanes, clampWide, FIELD, held, nextEntry, readQint32, ROUNDER} from './lanes';
 
 /** Three float32 roundings move a product by less than this share of it. */
 const RELATIVE_ERROR: f32 = 1.0 / 4194304.0;

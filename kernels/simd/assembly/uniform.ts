@@ -1,9 +1,9 @@
-import {clampLanes, FIELD, nextEntry, stepsOf} from './lanes';
+import {clampLanes, FIELD, held, nextEntry, stepsOf} from './lanes';
 
-function addSaturating(a: v128, b: v128): v128 {
+function addSaturating(a: v128, b: v128, largest: v128): v128 {
   const sum = i32x4.add(a, b);
   const overflowed = i32x4.shr_s(v128.and(v128.xor(a, sum), v128.xor(b, sum)), 31);
-  return v128.bitselect(v128.xor(i32x4.shr_s(a, 31), i32x4.splat(i32.MAX_VALUE)), sum, overflowed);
+  return v128.bitselect(v128.xor(i32x4.shr_s(a, 31), largest), sum, overflowed);
 }
 
 /** Fields: inverse scale, zero point. */
@@ -17,11 +17,16 @@ export function quantize(
   minVal: i32,
   maxVal: i32,
 ): void {
+  const half = held(f32x4.splat(0.5));
+  const fewestSteps = held(f32x4.splat(<f32>i32.MIN_VALUE));
+  const largest = held(i32x4.splat(i32.MAX_VALUE));
+  const lowest = held(i32x4.splat(minVal));
+  const highest = held(i32x4.splat(maxVal));
   for (let at: usize = 0; at < count * 4; at += 16, entry = nextEntry(entry, 2, table, tableEnd)) {
     // This order of pmax turns NaN into the lowest value.
-    const steps = f32x4.pmax(f32x4.splat(<f32>i32.MIN_VALUE), stepsOf(v128.load(from + at), v128.load(entry)));
-    const shifted = addSaturating(i32x4.trunc_sat_f32x4_s(steps), v128.load(entry, FIELD));
-    v128.store(to + at, clampLanes(shifted, i32x4.splat(minVal), i32x4.splat(maxVal)));
+    const steps = f32x4.pmax(fewestSteps, stepsOf(v128.load(from + at), v128.load(entry), half));
+    const shifted = addSaturating(i32x4.trunc_sat_f32x4_s(steps), v128.load(entry, FIELD), largest);
+    v128.store(to + at, clampLanes(shifted, lowest, highest));
   }
 }
 
@@ -54,8 +59,9 @@ export function scaleSums(
   entry: usize,
   lhsScale: f32,
 ): void {
+  const factor = held(f32x4.splat(lhsScale));
   for (let at: usize = 0; at < count * 4; at += 16, entry = nextEntry(entry, 1, table, tableEnd)) {
-    const scaled = f32x4.mul(f32x4.convert_i32x4_s(v128.load(from + at)), f32x4.splat(lhsScale));
+    const scaled = f32x4.mul(f32x4.convert_i32x4_s(v128.load(from + at)), factor);
     v128.store(to + at, f32x4.mul(scaled, v128.load(entry)));
   }
 }

@@ -52,6 +52,11 @@ async function writeStandard(graph: GraphWriter, {layer, inputs}: Step, x: strin
     strides: onImageAxes(config.strides),
     padding: (config.padding as string).toUpperCase(),
   });
+  // On the CPU, a Mean over these axes first makes a slow transpose.
+  if (className === 'GlobalAveragePooling2D' && shape.slice(1).every(Boolean)) {
+    const whole = {strides: onImageAxes([1, 1]), padding: 'VALID', ksize: onImageAxes(shape.slice(1, 3))};
+    return graph.node('Reshape', [graph.node('AvgPool', [x], whole), graph.ints([-1, shape[3]!])]);
+  }
   switch (className) {
     case 'Activation':
       return ACTIVATIONS.has(config.activation as string)

@@ -15,9 +15,9 @@ interface Node {
 const DTYPES: Record<string, string> = {float32: 'DT_FLOAT', int32: 'DT_INT32', bool: 'DT_BOOL', string: 'DT_STRING'};
 
 function encode(value: Attribute): unknown {
-  if (typeof value === 'number') return {i: String(value)};
+  if (typeof value === 'number') return {i: value};
   if (typeof value === 'string') return {s: btoa(value)};
-  return Array.isArray(value) ? {list: {i: value.map(String)}} : value;
+  return Array.isArray(value) ? {list: {i: value}} : value;
 }
 
 function shapeOf({shape}: SymbolicTensor): {dim: {size: string}[]} {
@@ -31,6 +31,7 @@ export class GraphWriter {
   private readonly nodes: Node[] = [];
   private readonly weightSpecs: io.WeightsManifestEntry[] = [];
   private readonly buffers: ArrayBuffer[] = [];
+  private readonly repeated = new Map<string, string>();
   private readonly signature = {inputs: new Map<string, unknown>(), outputs: new Map<string, unknown>()};
 
   node(op: string, input: string[], attributes: Attributes = {}): string {
@@ -44,8 +45,12 @@ export class GraphWriter {
     return this.constant({shape, dtype: 'float32'}, Float32Array.from(values).buffer);
   }
 
+  /** Equal lists share one constant, since tfjs goes through all of them on each run. */
   ints(values: ArrayLike<number>, shape = [values.length]): string {
-    return this.constant({shape, dtype: 'int32'}, Int32Array.from(values).buffer);
+    const ints = Int32Array.from(values);
+    const key = `${shape}:${ints}`;
+    if (!this.repeated.has(key)) this.repeated.set(key, this.constant({shape, dtype: 'int32'}, ints.buffer));
+    return this.repeated.get(key)!;
   }
 
   /** A manifest has no int8, but its uint8 quantization loads one byte a weight into int32, exactly. */

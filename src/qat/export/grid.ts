@@ -46,7 +46,8 @@ export function quantizedNode(
 ): string {
   const attributes = {...extra};
   for (const [prefix, {axis, minVal, maxVal}] of Object.entries(quantizations)) {
-    attributes[`${prefix}quantization_axis`] = axis;
+    // tfjs reads every attribute on each run, so the default is left out.
+    if (axis >= 0) attributes[`${prefix}quantization_axis`] = axis;
     attributes[`${prefix}quantization_min_val`] = minVal;
     attributes[`${prefix}quantization_max_val`] = maxVal;
   }

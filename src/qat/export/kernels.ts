@@ -66,11 +66,14 @@ function convolutionOf(
 ): [kernelShape: number[], Attributes] {
   const shape = kernelOf(layer).shape as number[];
   const perAxis = (values?: number[]): number[] => Array.from({length: rank - 2}, (_, axis) => values?.[axis] ?? 1);
+  const unlessOnes = (name: string, values: number[]): Attributes =>
+    values.some(value => value > 1) ? {[name]: values} : {};
   const attributes = {
     padding: (layer.padding ?? 'valid').toUpperCase(),
-    window_strides: perAxis(layer.strides),
-    rhs_dilation: perAxis(layer.depthwiseKernel ? undefined : layer.dilationRate),
-    feature_group_count: layer.depthwiseKernel ? shape[2] : 1,
+    ...unlessOnes('window_strides', perAxis(layer.strides)),
+    ...(layer.depthwiseKernel
+      ? {feature_group_count: shape[2]}
+      : unlessOnes('rhs_dilation', perAxis(layer.dilationRate))),
     dimension_numbers: String.fromCharCode(...channelsLastBytes(rank)),
   };
   // A dense layer on a sequence or an image is a convolution with a window of 1.
