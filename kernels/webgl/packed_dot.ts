@@ -6,7 +6,7 @@ import type {WebGlDevice} from './device.js';
 import {packedLayout, samplerOf} from './samplers.js';
 
 // Fetching texels is most of the cost, so each operand is first squeezed along the depth: a float
-// holds three unsigned bytes, one from each of three texels. One more texel holds their totals.
+// holds three unsigned bytes, one from each of three texels.
 
 /** This many squeezed texels give products that sum to less than 2^24, so floats add them exactly. */
 const EXACT_STEPS = 128;
@@ -18,7 +18,7 @@ export function suitsPackedDot({plan, floatSums}: Product): boolean {
   return plan.op.includes('Dot') && !floatSums && plan.channels > 0 && plan.channels <= LARGEST_DEPTH;
 }
 
-/** Squeezes lhs along its rows, or rhs down its columns, into `steps` texels and the totals. */
+/** Squeezes lhs along its rows, or rhs down its columns, into `steps` texels. */
 function squeeze(gpu: WebGlDevice, x: TensorInfo, role: 'lhs' | 'rhs', lowest: number, steps: number): TensorInfo {
   const {rows, columns, texelColumns} = packedLayout(x.shape);
   const isLhs = role === 'lhs';
@@ -29,14 +29,11 @@ function squeeze(gpu: WebGlDevice, x: TensorInfo, role: 'lhs' | 'rhs', lowest: n
       return mix(vec4(0), xTexel(${isLhs ? `line * ${texelColumns} + pair` : `pair * ${texelColumns} + line`}) + ${-lowest}.0, inside);
     }
     vec4 computeTexel(int texel) {
-      int line = ${isLhs ? `texel / ${steps + 1}` : `texel % ${texelColumns}`};
-      int at = ${isLhs ? `texel % ${steps + 1}` : `texel / ${texelColumns}`};
-      if (at < ${steps}) return bytesAt(line, 3 * at) + 256.0 * bytesAt(line, 3 * at + 1) + 65536.0 * bytesAt(line, 3 * at + 2);
-      vec4 total = vec4(0);
-      for (int pair = 0; pair < ${Math.ceil(depth / 2)}; pair++) total += bytesAt(line, pair);
-      return total;
+      int line = ${isLhs ? `texel / ${steps}` : `texel % ${texelColumns}`};
+      int at = ${isLhs ? `texel % ${steps}` : `texel / ${texelColumns}`};
+      return bytesAt(line, 3 * at) + 256.0 * bytesAt(line, 3 * at + 1) + 65536.0 * bytesAt(line, 3 * at + 2);
     }`;
-  const shape = isLhs ? [rows, 2 * (steps + 1)] : [2 * (steps + 1), columns];
+  const shape = isLhs ? [rows, 2 * steps] : [2 * steps, columns];
   return gpu.runPacked({inputs: {x}, output: {shape, dtype: 'float32'}, code});
 }
 
@@ -48,6 +45,21 @@ function fetch(name: string, {shape}: TensorInfo, row: string, column: string): 
   return `${name}Texel(${row} * ${texelColumns} + ${column})`;
 }
 
+/** Adds up the bytes of a squeezed operand: one texel for each pair of rows of lhs, or of columns of rhs. */
+function totals(gpu: WebGlDevice, x: TensorInfo, role: 'lhs' | 'rhs', steps: number): TensorInfo {
+  const code = `
+    vec4 computeTexel(int texel) {
+      vec4 total = vec4(0);
+      for (int k = 0; k < ${steps}; k++) {
+        ivec4 bytes = ivec4(${role === 'lhs' ? fetch('x', x, 'texel', 'k') : fetch('x', x, 'k', 'texel')});
+        total += vec4(bytes & 0xff) + vec4(bytes & 0xff00) * ${2 ** -8} + vec4(bytes & 0xff0000) * ${2 ** -16};
+      }
+      return total;
+    }`;
+  const shape = role === 'lhs' ? [x.shape[0], 2] : [2, x.shape[1]];
+  return gpu.runPacked({inputs: {x}, output: {shape, dtype: 'float32'}, code});
+}
+
 /** A dot in 2x2 tiles. Zero points are applied once at the end, through the totals. */
 export function packedDot(gpu: WebGlDevice, {plan, inputs, output, lhsRange, code}: Product): TensorInfo {
   const depth = plan.channels;
@@ -55,8 +67,6 @@ export function packedDot(gpu: WebGlDevice, {plan, inputs, output, lhsRange, cod
   const [lhsLowest, rhsLowest] = [lhsRange.minVal, byteRange(plan.rhsRange).minVal];
   const lhs = squeeze(gpu, inputs.lhs, 'lhs', lhsLowest, steps);
   const rhs = squeeze(gpu, inputs.rhs, 'rhs', rhsLowest, steps);
-  const both = (step: string): string =>
-    `a = ivec4(${fetch('lhs', lhs, 'rowPair', step)}); b = ivec4(${fetch('rhs', rhs, step, 'columnPair')});`;
   const {texelColumns} = packedLayout(output.shape);
   const tile = `
     vec4 tile(ivec4 lhsBytes, ivec4 rhsBytes) {
@@ -67,20 +77,21 @@ export function packedDot(gpu: WebGlDevice, {plan, inputs, output, lhsRange, cod
     vec4 computeTexel(int texel) {
       int rowPair = texel / ${texelColumns};
       int columnPair = texel - rowPair * ${texelColumns};
-      ivec4 a, b;
       ivec4 products = ivec4(0);
       for (int first = 0; first < ${steps}; first += ${EXACT_STEPS}) {
         // Each byte stays where it is, and its sum is scaled down afterwards: shifts can be slow.
         vec4 low = vec4(0), middle = vec4(0), high = vec4(0);
         for (int k = first; k < min(first + ${EXACT_STEPS}, ${steps}); k++) {
-          ${both('k')}
+          ivec4 a = ivec4(${fetch('lhs', lhs, 'rowPair', 'k')});
+          ivec4 b = ivec4(${fetch('rhs', rhs, 'k', 'columnPair')});
           low += tile(a & 0xff, b & 0xff);
           middle += tile(a & 0xff00, b & 0xff00);
           high += tile(a & 0xff0000, b & 0xff0000);
         }
         products += ivec4(low) + ivec4(middle * ${2 ** -16}) + ivec4(high * ${2 ** -32});
       }
-      ${both(`${steps}`)}
+      ivec4 a = ivec4(rowTotalsTexel(rowPair));
+      ivec4 b = ivec4(columnTotalsTexel(columnPair));
       ivec4 lhsTotals = a.xxzz + a.yyww;
       ivec4 rhsTotals = b.xyxy + b.zwzw;
       vec4 result = vec4(0);
@@ -94,5 +105,6 @@ export function packedDot(gpu: WebGlDevice, {plan, inputs, output, lhsRange, cod
       }
       return result;
     }`;
-  return gpu.runPacked({inputs: {...inputs, lhs, rhs}, output, code: code + tile});
+  const [rowTotals, columnTotals] = [totals(gpu, lhs, 'lhs', steps), totals(gpu, rhs, 'rhs', steps)];
+  return gpu.runPacked({inputs: {...inputs, lhs, rhs, rowTotals, columnTotals}, output, code: code + tile});
 }
