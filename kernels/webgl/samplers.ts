@@ -23,12 +23,15 @@ function elementReader(name: string, tensor: Shaped, value: string): string {
   return `${typeOf(tensor)} ${name}At(int index) { return ${typeOf(tensor)}(${value}); }`;
 }
 
+/** GPUs divide integers slowly. A float quotient is off by at most one row, which is then put right. */
 function texelReader(name: string): string {
   return `
     vec4 ${name}Texel(int texel) {
       int width = textureSize(${samplerOf(name)}, 0).x;
-      int row = texel / width;
-      return texelFetch(${samplerOf(name)}, ivec2(texel - row * width, row), 0);
+      int row = int(float(texel) / float(width));
+      int column = texel - row * width;
+      int error = int(column >= width) - int(column < 0);
+      return texelFetch(${samplerOf(name)}, ivec2(column - error * width, row + error), 0);
     }`;
 }
 
