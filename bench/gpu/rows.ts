@@ -95,6 +95,7 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
           training('convolutional net', digitNet, 'movingAverage'),
           training('convolutional net', digitNet, 'learned'),
           training('dense net', denseNet, 'movingAverage'),
+          training('dense net', denseNet, 'learned'),
         ]
       : []),
   ];

@@ -4,6 +4,7 @@ import {dilation} from './dilation.js';
 import {dilationFilterGradient, dilationInputGradient} from './dilation_gradients.js';
 import {negate, reflect} from './erosion.js';
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
+import * as ranges from './ranges.js';
 import {shuffle} from './shuffle.js';
 import {clip, dequantize, quantize, requantize} from './uniform.js';
 import type {Implementations} from '../shared/catalogue.js';
@@ -25,4 +26,5 @@ export const LOOPS: Implementations<HostTensor, Values[]> = {
   dilationFilterGradient,
   negate,
   reflect,
+  ...ranges,
 };

@@ -2,16 +2,14 @@ import type {TensorInfo} from '@tensorflow/tfjs-core';
 import type {Plan, Shaped} from '../shared/kernel_spec.js';
 import type {ShufflePlan} from '../shared/shuffle.js';
 import {isIdentity, stridesOf, type StridedView} from '../shared/strided_view.js';
-import {type Gpu, typeOf} from './program.js';
+import {float, type Gpu, typeOf} from './program.js';
 
 /** Below this, multiplying by a float's inverse is an exact division, with room for both roundings. */
 const SMALL_DIVIDEND = 2 ** 21;
 
 /** `dividend / by` for a dividend under `bound`. GPUs divide integers slowly. */
 function quotient(dividend: string, by: number, bound: number): string {
-  return bound <= SMALL_DIVIDEND
-    ? `int((float(${dividend}) + 0.5) * ${(1 / by).toExponential(9)})`
-    : `${dividend} / ${by}`;
+  return bound <= SMALL_DIVIDEND ? `int((float(${dividend}) + 0.5) * ${float(1 / by)})` : `${dividend} / ${by}`;
 }
 
 /** Defines `name(index)`: where a view's element lies in its source. Valid in WebGL 1 too, which has no `%`. */

@@ -5,6 +5,7 @@ import {dilation, dilationFilterGradient, dilationInputGradient} from './dilatio
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
 import {negate, reflect, shuffle} from './gather.js';
 import type {Gpu} from './program.js';
+import * as ranges from './ranges.js';
 import {add, clip, dequantize, quantize, requantize} from './uniform.js';
 
 export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [Gpu]> = {
@@ -23,4 +24,5 @@ export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [Gpu]> = {
   dilationFilterGradient,
   negate,
   reflect,
+  ...ranges,
 };

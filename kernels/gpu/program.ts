@@ -36,6 +36,10 @@ export function int(value: number): string {
   return value === INT32_MIN ? '(-2147483647 - 1)' : `(${value})`;
 }
 
+export function float(value: number): string {
+  return `(${value.toExponential(9)})`;
+}
+
 /** A divisor. WGSL refuses a constant 0 even in a loop that never runs. */
 export function divisor(value: number): number {
   return Math.max(value, 1);

@@ -16,7 +16,7 @@ export function forRowsOfChunk(rows: number): string {
 
 export type Combine = (total: string, value: string) => string;
 
-const sum: Combine = (total, value) => `${total} + ${value}`;
+export const sum: Combine = (total, value) => `${total} + ${value}`;
 
 /** Combines chunks of a matrix's rows, starting from 0, until one chunk is left. */
 export function reduceToOneChunk(gpu: Gpu, matrix: TensorInfo, combine = sum): TensorInfo {

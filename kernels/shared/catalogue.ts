@@ -6,6 +6,7 @@ import {negateSpec, reflectSpec} from './erosion.js';
 import {FAKE_QUANT_KINDS, fakeQuantGradientSpec, fakeQuantSpec} from './fake_quant.js';
 import type {KernelSpec, Plan} from './kernel_spec.js';
 import {reusingPlans} from './plan_cache.js';
+import {followRangeSpec, learnRangeSpec, statisticsSpec, weightRangeSpec} from './ranges.js';
 import {depthToSpaceSpec, spaceToDepthSpec} from './shuffle.js';
 import {clipSpec, dequantizeSpec, quantizeSpec, requantizeSpec} from './uniform.js';
 
@@ -26,6 +27,10 @@ const CATALOGUE = {
   dilationFilterGradient: [dilationFilterGradientSpec],
   negate: [negateSpec],
   reflect: [reflectSpec],
+  statistics: [statisticsSpec],
+  weightRange: [weightRangeSpec],
+  followRange: [followRangeSpec],
+  learnRange: [learnRangeSpec],
 };
 
 export type Computation = keyof typeof CATALOGUE;

@@ -1,5 +1,6 @@
 import {dilationFilterGradient, dilationInputGradient} from '../cpu/dilation_gradients.js';
 import {negate, reflect} from '../cpu/erosion.js';
+import * as ranges from '../cpu/ranges.js';
 import {shuffle} from '../cpu/shuffle.js';
 import {implementationOf, type Implementations, type Kernel} from '../shared/catalogue.js';
 import type {HostTensor, Plan, Values} from '../shared/kernel_spec.js';
@@ -32,6 +33,7 @@ const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
     dilationFilterGradient(inputs, plan, searchWith(workspace, workspace.wasm.searchRow)),
   negate,
   reflect,
+  ...ranges,
 };
 
 let workspace: Workspace | undefined;

@@ -5,7 +5,7 @@ import {Device} from '../gpu/device.js';
 import type {Program} from '../gpu/program.js';
 import {sizeOf, type Values} from '../shared/kernel_spec.js';
 import {packedDot, suitsPackedDot} from './packed_dot.js';
-import {packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
+import {clearPadding, packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
 
 // An int that rounded up to 2^31 in the texture would wrap to the lowest when it is read.
 const PRELUDE = `
@@ -48,14 +48,13 @@ export class WebGlDevice extends Device<MathBackendWebGL> {
   runPacked(program: Program): TensorInfo {
     const shape = lowRank(program.output.shape);
     const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape, true);
-    const {rows, columns, texelRows, texelColumns} = packedLayout(shape);
+    const {texelRows, texelColumns} = packedLayout(shape);
     // Stock programs count on zeros in the lanes past an odd edge.
     const main = `
       void main() {
         int texel = int(gl_FragCoord.y) * ${Math.ceil(width / 2)} + int(gl_FragCoord.x);
         vec4 result = texel < ${sizeOf(shape.slice(0, -2)) * texelRows * texelColumns} ? computeTexel(texel) : vec4(0);
-        ${columns % 2 ? `if (texel % ${texelColumns} == ${texelColumns - 1}) result.yw = vec2(0);` : ''}
-        ${rows % 2 ? `if ((texel / ${texelColumns}) % ${texelRows} == ${texelRows - 1}) result.zw = vec2(0);` : ''}
+        ${clearPadding(shape, 'texel', 'result')}
         setOutput(result);
       }`;
     return this.draw(program, main, true);

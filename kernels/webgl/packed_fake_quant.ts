@@ -1,10 +1,10 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {nudgeProgram, roundToGrid} from '../gpu/fake_quant.js';
-import {CHUNK, chunksOf, forRowsOfChunk} from '../gpu/reduce.js';
+import {forRowsOfChunk} from '../gpu/reduce.js';
 import type {FakeQuantGradientInput, FakeQuantInput, FakeQuantPlan} from '../shared/fake_quant.js';
-import {type Shaped, sizeOf} from '../shared/kernel_spec.js';
 import type {WebGlDevice} from './device.js';
-import {packedLayout} from './samplers.js';
+import {chunkTexels, reduceTexels, texelGrid} from './packed_reduce.js';
+import {clearPadding, NAN_LANES} from './samplers.js';
 
 /** Reads the ranges of the two channels under texel number `texel` of x. */
 function readRanges(channels: number): string {
@@ -21,9 +21,6 @@ function readRanges(channels: number): string {
     bvec4 unset = equal(floatBitsToUint(scale) | floatBitsToUint(inverseScale), uvec4(0));`;
 }
 
-const NAN_LANES =
-  'bvec4 nanLanes(vec4 x) { return greaterThan(floatBitsToUint(x) & 0x7fffffffu, uvec4(0x7f800000u)); }';
-
 export function fakeQuant(
   inputs: Record<FakeQuantInput, TensorInfo>,
   plan: FakeQuantPlan,
@@ -39,21 +36,6 @@ export function fakeQuant(
   return [gpu.runPacked({inputs: {x: inputs.x, ranges}, output: plan.outputs[0], code})];
 }
 
-/** Sums texels down each of `width` texel columns, by chunks, until few are left. */
-function reduceTexels(gpu: WebGlDevice, sums: TensorInfo, width: number): TensorInfo {
-  const rows = sums.shape[0] / 2;
-  if (rows <= CHUNK) return sums;
-  const code = `
-    vec4 computeTexel(int texel) {
-      int chunk = texel / ${width};
-      vec4 total = vec4(0);
-      ${forRowsOfChunk(rows)} total += sumsTexel(row * ${width} + texel % ${width});
-      return total;
-    }`;
-  const output: Shaped = {shape: [2 * chunksOf(rows), 2 * width], dtype: 'float32'};
-  return reduceTexels(gpu, gpu.runPacked({inputs: {sums}, output, code}), width);
-}
-
 /** The gradients of min and max. Each texel of the partial sums holds two channels' for min, then their two for max. */
 function rangeGradients(
   operands: Record<'x' | 'dy' | 'ranges', TensorInfo>,
@@ -61,9 +43,7 @@ function rangeGradients(
   gpu: WebGlDevice,
 ): TensorInfo[] {
   const {shape} = operands.x;
-  const {rows, columns, texelRows, texelColumns} = packedLayout(shape);
-  const width = Math.ceil(channels / 2);
-  const height = (sizeOf(shape.slice(0, -2)) * texelRows * texelColumns) / width;
+  const {height, pairs: width} = texelGrid(shape, channels);
   const code = `
     vec4 computeTexel(int texel) {
       ${readRanges(channels)}
@@ -76,15 +56,13 @@ function rangeGradients(
         vec4 gradient = dyTexel(source);
         vec4 under = gradient * vec4(lessThan(value, low));
         vec4 over = gradient * vec4(greaterThan(value, high));
-        ${columns % 2 ? `if (source % ${texelColumns} == ${texelColumns - 1}) under.yw = over.yw = vec2(0);` : ''}
-        ${rows % 2 ? `if ((source / ${texelColumns}) % ${texelRows} == ${texelRows - 1}) under.zw = over.zw = vec2(0);` : ''}
+        ${clearPadding(shape, 'source', 'under', 'over')}
         below += under;
         above += over;
       }
       return mix(vec4(below.xy + below.zw, above.xy + above.zw), vec4(0), unset);
     }`;
-  const partial: Shaped = {shape: [2 * chunksOf(height), 2 * width], dtype: 'float32'};
-  const sums = reduceTexels(gpu, gpu.runPacked({inputs: operands, output: partial, code}), width);
+  const sums = reduceTexels(gpu, gpu.runPacked({inputs: operands, output: chunkTexels(height, width), code}), width);
   return ['xy', 'zw'].map((lanes, end) => {
     const total = `
       vec4 computeTexel(int texel) {

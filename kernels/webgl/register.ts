@@ -10,6 +10,7 @@ import {replaceKernel} from '../shared/register.js';
 import {packs, WebGlDevice} from './device.js';
 import {dilation} from './packed_dilation.js';
 import {fakeQuant, fakeQuantGradient} from './packed_fake_quant.js';
+import * as ranges from './packed_ranges.js';
 import {shuffle} from './packed_shuffle.js';
 
 const PACKED: Implementations<TensorInfo, TensorInfo[], [WebGlDevice]> = {
@@ -18,6 +19,7 @@ const PACKED: Implementations<TensorInfo, TensorInfo[], [WebGlDevice]> = {
   fakeQuantGradient,
   dilation,
   shuffle,
+  ...ranges,
 };
 
 /** These need none of the integer operations that WebGL 1 lacks. */

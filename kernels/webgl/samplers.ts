@@ -19,6 +19,18 @@ export function packedLayout(shape: number[]): PackedLayout {
   return {rows, columns, texelRows: Math.ceil(rows / 2), texelColumns: Math.ceil(columns / 2)};
 }
 
+/** Zeroes the lanes of `vectors` that lie past an odd edge in texel number `texel`. Stock programs may leave anything there. */
+export function clearPadding(shape: number[], texel: string, ...vectors: string[]): string {
+  const {rows, columns, texelRows, texelColumns} = packedLayout(shape);
+  const clear = (lanes: string): string => `${vectors.map(vector => `${vector}.${lanes} = `).join('')}vec2(0);`;
+  return `
+    ${columns % 2 ? `if (${texel} % ${texelColumns} == ${texelColumns - 1}) ${clear('yw')}` : ''}
+    ${rows % 2 ? `if ((${texel} / ${texelColumns}) % ${texelRows} == ${texelRows - 1}) ${clear('zw')}` : ''}`;
+}
+
+export const NAN_LANES =
+  'bvec4 nanLanes(vec4 x) { return greaterThan(floatBitsToUint(x) & 0x7fffffffu, uvec4(0x7f800000u)); }';
+
 function elementReader(name: string, tensor: Shaped, value: string): string {
   return `${typeOf(tensor)} ${name}At(int index) { return ${typeOf(tensor)}(${value}); }`;
 }

@@ -1,9 +1,10 @@
 import * as tf from '@tensorflow/tfjs-core';
 import {initializers, layers, type LayerVariable, type Shape} from '@tensorflow/tfjs-layers';
 import {checkInteger, checkOneOf, fail, show} from '../../kernels/shared/checks.js';
+import {followRangeSpec, learnRangeSpec, type MoveAttrs} from '../../kernels/shared/ranges.js';
 import {runKernel} from '../ops/run_kernel.js';
 import {type Layer, type LayerArgs, onlyShape, onlyTensor, registerLayers} from './base.js';
-import {clipRange, clips, extremes, moments, SMALLEST_RANGE} from './range_statistics.js';
+import {clipFactorOf, LARGEST_RANGE, SMALLEST_RANGE, statisticsOf} from './range_statistics.js';
 
 /** How a range changes in training: towards each batch's, or by the gradients of min and max. */
 export type RangeMode = 'movingAverage' | 'learned';
@@ -27,7 +28,9 @@ export interface FakeQuantConfig extends FakeQuantLayerArgs {
 }
 
 const OP = 'fakeQuantLayer';
-const LARGEST_RANGE = 1e30;
+
+/** The optimizer's step counts as a share of the width, up to this, so one learning rate suits ranges of any size. */
+const LARGEST_STEP = 0.1;
 
 export function checkRangeOptions(
   op: string,
@@ -97,16 +100,25 @@ export class FakeQuant extends layers.Layer {
     return [min, max];
   }
 
-  /** The range for data with these extremes and moments. */
-  rangeFor(ends: tf.Tensor, ofMoments: () => tf.Tensor[]): tf.Tensor {
-    return clips(this.bits) ? clipRange(ends, ofMoments(), this.bits, !this.relu) : ends;
+  /** Moves `share` of the way to the range that suits data with these statistics. */
+  follow(statistics: tf.Tensor, share = 1): void {
+    const attrs = {share, bounds: this.bounds, clipFactor: this.clipFactor};
+    this.setRange(runKernel(followRangeSpec.name, {range: this.range.read(), statistics}, attrs));
   }
 
-  /** Takes a [min, max], kept finite, open and around 0. */
-  setRange(proposed: tf.Tensor): void {
-    const finite = tf.where(tf.isFinite(proposed), proposed, this.range.read());
-    const lowest = [this.relu ? 0 : -LARGEST_RANGE, SMALLEST_RANGE];
-    const range = tf.minimum(tf.maximum(finite, lowest), [0, this.maxValue ?? LARGEST_RANGE]);
+  private get clipFactor(): number | undefined {
+    return clipFactorOf(this.bits, !this.relu);
+  }
+
+  /** These keep the range finite, open and around 0. */
+  private get bounds(): MoveAttrs['bounds'] {
+    return [
+      [this.relu ? 0 : -LARGEST_RANGE, 0],
+      [SMALLEST_RANGE, Math.min(this.maxValue ?? Infinity, LARGEST_RANGE)],
+    ];
+  }
+
+  private setRange(range: tf.Tensor): void {
     this.range.write(range);
     this.learnedRange?.write(range);
     if (this.hasRange) return;
@@ -144,7 +156,7 @@ export class FakeQuant extends layers.Layer {
     return {...super.getConfig(), ...this.tracking, bits, relu, maxValue, frozen, source};
   }
 
-  /** The clamp to the range does this too, so only statistics need it. */
+  /** The clamp to the range does this too, so only an interceptor needs it. */
   private activate(x: tf.Tensor): tf.Tensor {
     const rectified = this.relu ? tf.relu(x) : x;
     return this.maxValue === null ? rectified : tf.minimum(rectified, this.maxValue);
@@ -152,17 +164,17 @@ export class FakeQuant extends layers.Layer {
 
   private update(x: tf.Tensor): void {
     const current = this.range.read();
-    const ofBatch = (): tf.Tensor => this.rangeFor(extremes(x), () => moments(this.activate(x)));
+    const [[lowest], [, highest]] = this.bounds;
+    const ofBatch = (): tf.Tensor => statisticsOf(x, {withMoments: Boolean(this.clipFactor), ends: [lowest, highest]});
     if (!this.hasRange) {
-      if (x.size > 0) this.setRange(ofBatch());
+      if (x.size > 0) this.follow(ofBatch());
     } else if (this.frozen || !this.trainable || x.size === 0) {
       this.learnedRange?.write(current);
     } else if (this.learnedRange) {
-      // The optimizer's move counts as a share of the width, so one learning rate suits ranges of any size.
-      const share = tf.clipByValue(tf.sub(this.learnedRange.read(), current), -0.1, 0.1);
-      this.setRange(tf.add(current, tf.mul(share, tf.sum(tf.abs(current)))));
+      const inputs = {range: current, proposal: this.learnedRange.read()};
+      this.setRange(runKernel(learnRangeSpec.name, inputs, {share: LARGEST_STEP, bounds: this.bounds}));
     } else {
-      this.setRange(tf.add(current, tf.mul(tf.sub(ofBatch(), current), 1 - this.tracking.momentum)));
+      this.follow(ofBatch(), 1 - this.tracking.momentum);
     }
   }
 }

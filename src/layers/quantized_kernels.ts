@@ -3,7 +3,7 @@ import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
 import {checkInteger} from '../../kernels/shared/checks.js';
 import {fakeQuantWithMinMaxVarsPerChannel} from '../ops/index.js';
 import {type Layer, onlyTensor, registerLayers} from './base.js';
-import {SMALLEST_RANGE, weightLimits} from './range_statistics.js';
+import {weightRange} from './range_statistics.js';
 
 type Config = tf.serialization.ConfigDict;
 type Pair = [number, number];
@@ -66,8 +66,8 @@ function withQuantizedWeights(example: Layer, multiply: Multiply): QuantizedKern
 
     quantizedMatrix(kernel?: tf.Tensor): [tf.Tensor, tf.Tensor] {
       const matrix = this.kernelMatrix(kernel);
-      const limits = tf.maximum(weightLimits(matrix, this.weightBits), SMALLEST_RANGE ** 2);
-      return [fakeQuantWithMinMaxVarsPerChannel(matrix, tf.neg(limits), limits, this.weightBits, true), limits];
+      const [min, max] = weightRange(matrix, this.weightBits);
+      return [fakeQuantWithMinMaxVarsPerChannel(matrix, min, max, this.weightBits, true), max];
     }
 
     override call(inputs: tf.Tensor | tf.Tensor[]): tf.Tensor {

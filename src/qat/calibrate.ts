@@ -1,7 +1,7 @@
-import {concat, scalar, stack, tensor1d, tidy} from '@tensorflow/tfjs-core';
+import {tensor2d, tidy} from '@tensorflow/tfjs-core';
 import type {LayersModel} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
-import {extremes, moments} from '../layers/range_statistics.js';
+import {statisticsOf} from '../layers/range_statistics.js';
 import {type BatchOptions, meanOf, observe, type SampleData} from './batches.js';
 import {layerGraph, quantizersOf} from './layer_graph.js';
 
@@ -18,7 +18,7 @@ const OP = 'calibrate';
 export async function calibrate(model: LayersModel, data: SampleData, options: BatchOptions = {}): Promise<void> {
   const quantizers = quantizersOf(OP, layerGraph(OP, model)).filter(({frozen, hasRange}) => !frozen || !hasRange);
   const observed = await observe(OP, model, quantizers, data, options, (_, x) => [
-    concat([extremes(x), stack(moments(x))]),
+    statisticsOf(x, {withMoments: true}),
     x,
   ]);
   for (const [{name}, observations] of observed) {
@@ -27,11 +27,8 @@ export async function calibrate(model: LayersModel, data: SampleData, options: B
   }
   tidy(() => {
     for (const [quantizer, observations] of observed) {
-      const min = observations.reduce((lowest, {statistics}) => Math.min(lowest, statistics[0]), 0);
-      const max = observations.reduce((highest, {statistics}) => Math.max(highest, statistics[1]), 0);
-      quantizer.setRange(
-        quantizer.rangeFor(tensor1d([min, max]), () => [2, 3].map(index => scalar(meanOf(observations, index)))),
-      );
+      const reaches = [0, 1].map(end => observations.reduce((far, {statistics}) => Math.max(far, statistics[end]), 0));
+      quantizer.follow(tensor2d([...reaches, meanOf(observations, 2), meanOf(observations, 3)], [4, 1]));
     }
   });
 }

@@ -93,4 +93,53 @@ const training = ['movingAverage', 'learned'].flatMap((rangeMode): Case[] => [
   },
 ]);
 
-export const trainingCases = [...frozen, ...training];
+const tracking: Case = {
+  name: 'a range starts at its first batch, follows the next, and ignores an end that is not finite',
+  appliesTo: hasFloat32,
+  async run(t) {
+    const layer = q.fakeQuantLayer({momentum: 0.75, maxValue: 9});
+    // prettier-ignore
+    const steps = [
+      [[-4, 2], [-4, 2]],
+      [[-8, 6], [-5, 3]],
+      [[-Infinity, 7], [-5, 4]],
+      [[NaN, 8], [-5, 4]],
+      [[79, 99], [-3.75, 5.25]],
+    ];
+    try {
+      for (const [batch, range] of steps) {
+        t.own(layer.apply(t.own(tf.tensor([batch])), {training: true}));
+        await assertValues(t, layer.getWeights()[0].clone(), range);
+      }
+    } finally {
+      layer.dispose();
+    }
+  },
+};
+
+/** At 3 bits a range reaches (0.65 * 2 + 0.5) * mean(x^2) / mean(|x|) at most. Enough rows for three passes on a GPU. */
+const clipping: Case = {
+  name: 'narrow ranges clip the tails of weights and activations',
+  appliesTo: hasFloat32,
+  async run(t) {
+    const rows = 20_001;
+    const kernel = t.own(
+      tf.tensor2d(Array.from({length: rows}, (_, row) => [row === 777 ? -90 : 1, 0, -2]).flat(), [rows, 3]),
+    );
+    const weights = [kernel];
+    const float = tf.sequential({layers: [tf.layers.dense({inputShape: [rows], units: 3, useBias: false, weights})]});
+    const model = q.quantizeModel(float, {weightBits: 3, inputBits: 3});
+    try {
+      await q.calibrate(model, t.own(tf.tidy(() => kernel.slice([0, 0], [rows, 1]).reshape([1, rows]))));
+      const [input, dense] = await q.quantizationReport(model);
+      const clip = (1.8 * (rows - 1 + 8100)) / (rows - 1 + 90);
+      const found = [...dense.weights.channelLimits, ...input.activations.range];
+      const near = [clip, 1e-12, 2, -clip, 1].every((value, i) => Math.abs(found[i] / value - 1) < 1e-4);
+      assert(near, `the limits and the range are ${found}`);
+    } finally {
+      [float, model].forEach(each => each.dispose());
+    }
+  },
+};
+
+export const trainingCases = [...frozen, tracking, clipping, ...training];

@@ -1,0 +1,69 @@
+import type {TensorInfo} from '@tensorflow/tfjs-core';
+import {float, type Gpu} from '../gpu/program.js';
+import * as programs from '../gpu/ranges.js';
+import {type Combine, forRowsOfChunk} from '../gpu/reduce.js';
+import {sizeOf} from '../shared/kernel_spec.js';
+import type {RangePlan, StatisticsAttrs} from '../shared/ranges.js';
+import type {WebGlDevice} from './device.js';
+import {chunkTexels, reduceTexels, texelGrid} from './packed_reduce.js';
+import {clearPadding, NAN_LANES} from './samplers.js';
+
+/** Each texel of the partial results holds two fields of two channels, as those of the output do. */
+export function statistics(
+  inputs: Record<'x', TensorInfo>,
+  {attrs, outputs: [output]}: RangePlan<StatisticsAttrs>,
+  gpu: WebGlDevice,
+): TensorInfo[] {
+  const {shape} = inputs.x;
+  const [fields, channels] = output.shape;
+  const {height, pairs} = texelGrid(shape, channels);
+  const width = (pairs * fields) / 2;
+  const combine: Combine = (total, value) =>
+    `(texel % ${width} < ${pairs} ? max(${total}, ${value}) : ${total} + ${value})`;
+  const ofChunks = `${NAN_LANES}
+    vec4 computeTexel(int texel) {
+      int chunk = texel / ${width};
+      int pair = texel % ${pairs};
+      vec4 infinity = uintBitsToFloat(uvec4(0x7f800000u));
+      vec4 below = vec4(0), above = vec4(0), squares = vec4(0), sizes = vec4(0);
+      ${forRowsOfChunk(height)} {
+        int source = row * ${pairs} + pair;
+        vec4 given = xTexel(source);
+        ${clearPadding(shape, 'source', 'given')}
+        vec4 value = mix(clamp(given, ${attrs.ends.map(float)}), given, equal(abs(given), infinity));
+        bvec4 nan = nanLanes(given);
+        below = mix(max(below, -value), infinity, nan);
+        above = mix(max(above, value), infinity, nan);
+        ${attrs.withMoments ? 'squares += value * value; sizes += mix(abs(value), infinity, nan);' : ''}
+      }
+      vec4 result = texel % ${width} < ${pairs}
+        ? vec4(max(below.xy, below.zw), max(above.xy, above.zw))
+        : vec4(squares.xy + squares.zw, sizes.xy + sizes.zw) * ${float(channels / Math.max(sizeOf(shape), 1))};
+      return ${channels === 1 ? combine('result', 'result.yxwz') : 'result'};
+    }`;
+  const parts = reduceTexels(
+    gpu,
+    gpu.runPacked({inputs, output: chunkTexels(height, width), code: ofChunks}),
+    width,
+    combine,
+  );
+  const code = `
+    vec4 computeTexel(int texel) {
+      vec4 total = vec4(0);
+      for (int row = 0; row < ${parts.shape[0] / 2}; row++) total = ${combine('total', `partsTexel(row * ${width} + texel)`)};
+      return total;
+    }`;
+  return [gpu.runPacked({inputs: {parts}, output, code})];
+}
+
+/** Runs plain programs on packed textures, which is what feeds and reads these small tensors. */
+function staysPacked<Inputs, P>(
+  implementation: (inputs: Inputs, plan: P, gpu: Gpu) => TensorInfo[],
+): (inputs: Inputs, plan: P, device: WebGlDevice) => TensorInfo[] {
+  return (inputs, plan, device) =>
+    implementation(inputs, plan, {run: program => device.runAsPacked(program), scalar: value => device.scalar(value)});
+}
+
+export const weightRange = staysPacked(programs.weightRange);
+export const followRange = staysPacked(programs.followRange);
+export const learnRange = staysPacked(programs.learnRange);
