@@ -41,7 +41,7 @@ export function packImages(product: Product): Program {
   };
 }
 
-/** The weights as [taps * words + 1, features]. The last row holds each feature's sum. */
+/** The weights as [taps * words + 2, features]. The last rows hold each feature's sum, and its sum of squares. */
 export function packWeights(product: Product): Program {
   const {rows, columns, channels, groups, features, rhsRange} = product.plan;
   const words = wordsPerGroup(product);
@@ -50,13 +50,16 @@ export function packWeights(product: Product): Program {
     int compute(int index) {
       int row = index / ${features};
       int feature = index % ${features};
-      if (row == ${taps * words}) {
+      if (row >= ${taps * words}) {
         int total = 0;
-        for (int i = 0; i < ${(taps * channels) / groups}; i++) { total += xAt(i * ${features} + feature) - ${signedOffset(rhsRange)}; }
+        for (int i = 0; i < ${(taps * channels) / groups}; i++) {
+          int weight = xAt(i * ${features} + feature) - ${signedOffset(rhsRange)};
+          total += weight * select(weight, 1, row == ${taps * words});
+        }
         return total;
       }
       int channel = (row % ${words}) * 4;
       return packWord(((row / ${words}) * ${channels / groups} + channel) * ${features} + feature, ${features}, ${channels / groups} - channel);
     }`;
-  return {inputs: {x: product.inputs.rhs}, output: {shape: [taps * words + 1, features], dtype: 'int32'}, code};
+  return {inputs: {x: product.inputs.rhs}, output: {shape: [taps * words + 2, features], dtype: 'int32'}, code};
 }

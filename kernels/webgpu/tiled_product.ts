@@ -2,6 +2,7 @@ import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {type Product, windowPositions} from '../gpu/contraction.js';
 import {depthOf} from '../shared/contraction.js';
 import type {WebGpuDevice} from './device.js';
+import {DEEPEST_FLOAT_SUM, floatOrder} from './float_order.js';
 import {WORKGROUP_SIZE} from './wgsl.js';
 import {packImages, packWeights, signedOffset, wordsPerGroup} from './packing.js';
 
@@ -11,9 +12,9 @@ const TILE_DEPTH = 8;
 /** With fewer features to a group, as in a depthwise convolution, a tile has nothing to share. */
 const FEWEST_FEATURES = 4;
 
-/** A per-tensor dot must add in TensorFlow's order, which tiles do not keep. */
 export function suitsTiles({plan, floatSums}: Product): boolean {
-  return !floatSums && depthOf(plan) > 0 && plan.features / plan.groups >= FEWEST_FEATURES;
+  const depth = depthOf(plan);
+  return depth > 0 && (!floatSums || depth <= DEEPEST_FLOAT_SUM) && plan.features / plan.groups >= FEWEST_FEATURES;
 }
 
 function dotOfWords(): string {
@@ -32,7 +33,7 @@ function dotOfWords(): string {
  * the rest in the odd case that the zero point is no byte.
  */
 export function tiledProduct(gpu: WebGpuDevice, product: Product): TensorInfo {
-  const {plan, output, lhsRange} = product;
+  const {plan, output, lhsRange, floatSums} = product;
   const inputs = {
     ...product.inputs,
     lhs: gpu.run(packImages(product)),
@@ -53,7 +54,7 @@ export function tiledProduct(gpu: WebGpuDevice, product: Product): TensorInfo {
     Array.from({length: ownPixels}, (_, i) => line(i)).join('\n');
   const tailMask = (-1 >>> (8 * (words * 4 - plan.channels / groups))) | 0;
 
-  const main = `${dotOfWords()}
+  const main = `${dotOfWords()} ${floatSums ? floatOrder(product) : ''}
     var<workgroup> lhsTile: array<i32, ${tilePixels * TILE_DEPTH}>;
     var<workgroup> rhsTile: array<vec4i, ${TILE_DEPTH * across}>;
 
@@ -82,13 +83,15 @@ export function tiledProduct(gpu: WebGpuDevice, product: Product): TensorInfo {
       return rest * total;
     }
 
-    fn store(pixel: i32, group: i32, firstFeature: i32, sums: vec4i, lhsSum: i32) {
+    fn store(pixel: i32, group: i32, firstFeature: i32, sums: vec4i, lhsTotals: vec2i) {
       if (pixel >= ${pixels} || group >= ${groups}) { return; }
       for (var lane = 0; lane < min(4, ${groupFeatures} - firstFeature); lane++) {
         let feature = group * ${groupFeatures} + firstFeature + lane;
         let rhsZero = rhsZeroPoint(feature) - ${signedOffset(plan.rhsRange)};
-        let rhsSum = rhsAt(${depth * features} + feature) - ${depthOf(plan)} * rhsZero;
-        let sum = sums[lane] - rhsZero * lhsSum - signedZero(pixel) * rhsSum + padding(pixel, feature, rhsZero);
+        let rhsTotals = vec2i(rhsAt(${depth * features} + feature), rhsAt(${(depth + 1) * features} + feature));
+        let rhsSum = rhsTotals.x - ${depthOf(plan)} * rhsZero;
+        var sum = sums[lane] - rhsZero * lhsTotals.x - signedZero(pixel) * rhsSum + padding(pixel, feature, rhsZero);
+        ${floatSums ? 'sum = inFloatOrder(sum, pixel, feature, vec3i(signedZero(pixel), lhsTotals), vec3i(rhsZero, rhsTotals));' : ''}
         result[pixel * ${features} + feature] = finish(sum, imageOf(pixel), feature);
       }
     }
@@ -101,7 +104,7 @@ export function tiledProduct(gpu: WebGpuDevice, product: Product): TensorInfo {
       let group = tile / ${featureTiles * pixelTiles};
       let row = (own / ${across}) * ${ownPixels};
       let column = own % ${across};
-      ${eachPixel(i => `var sums${i} = vec4i(); var lhsSum${i} = 0;`)}
+      ${eachPixel(i => `var sums${i} = vec4i(); var lhsTotals${i} = vec2i();`)}
       for (var first = 0; first < ${depth}; first += ${TILE_DEPTH}) {
         for (var i = own; i < ${tilePixels * TILE_DEPTH}; i += ${WORKGROUP_SIZE}) {
           lhsTile[i] = lhsWord(firstPixel + i / ${TILE_DEPTH}, group, first + i % ${TILE_DEPTH});
@@ -115,12 +118,12 @@ export function tiledProduct(gpu: WebGpuDevice, product: Product): TensorInfo {
           ${eachPixel(
             i => `let a${i} = lhsTile[(row + ${i}) * ${TILE_DEPTH} + k];
           sums${i} += vec4i(dot4(a${i}, b.x), dot4(a${i}, b.y), dot4(a${i}, b.z), dot4(a${i}, b.w));
-          lhsSum${i} += dot4(a${i}, 0x01010101);`,
+          lhsTotals${i} += vec2i(dot4(a${i}, 0x01010101), ${floatSums ? `dot4(a${i}, a${i})` : 0});`,
           )}
         }
         workgroupBarrier();
       }
-      ${eachPixel(i => `store(firstPixel + row + ${i}, group, firstFeature + column * 4, sums${i}, lhsSum${i});`)}
+      ${eachPixel(i => `store(firstPixel + row + ${i}, group, firstFeature + column * 4, sums${i}, lhsTotals${i});`)}
     }`;
   return gpu.dispatch(
     {inputs, output, code: product.code + windowPositions(plan)},

@@ -69,3 +69,10 @@ def cases(rng: Rng) -> Iterator[Json]:
         yield hybrid(f"large, axis {axis}", Formula((157, 131), 2, 30000, 9973), weights_formula, q)
         lhs_formula = Formula((157, 131), 3, 127)
         yield static(f"large, axis {axis}", lhs_formula, weights_formula, draw(rng, limits=INT8), q, draw(rng))
+
+    # Wide enough for tiles, with some rows and columns whose sums pass 2^24 and some whose sums stay small.
+    lhs, rhs = integers(rng, (5, 1203), 100, 127), integers(rng, (1203, 6), 100, 127)
+    lhs[1::2] -= 120
+    rhs[:, 1::3] -= 120
+    near = Quantization(1, -7, limits=INT8)
+    yield static("some sums round in float32", lhs, rhs, near, near, Quantization())
