@@ -26,11 +26,20 @@ const LISTS: Record<string, Case[]> = {
   limits: webGpuLimitCases,
 };
 
+/** Every nth case. The lists that are named by op are counted op by op, so that a sample reaches each. */
+function sample(list: string, cases: Case[], every = 1): Case[] {
+  const counts = new Map<string, number>();
+  return cases.filter(({name}) => {
+    const group = list === 'graph' || list === 'function' ? name.split(' ')[0] : '';
+    const count = counts.get(group) ?? 0;
+    counts.set(group, count + 1);
+    return count % every === 0;
+  });
+}
+
 export function casesFor(target: Target): Case[] {
-  return Object.entries(LISTS).flatMap(([list, cases]) =>
-    cases
-      .filter(({appliesTo}) => appliesTo?.(target) ?? true)
-      .filter((_, i) => i % (target.every ?? 1) === 0)
-      .map(each => ({...each, name: `${list}: ${each.name}`})),
-  );
+  return Object.entries(LISTS).flatMap(([list, cases]) => {
+    const applicable = cases.filter(({appliesTo}) => appliesTo?.(target) ?? true);
+    return sample(list, applicable, target.every).map(each => ({...each, name: `${list}: ${each.name}`}));
+  });
 }
