@@ -9,21 +9,25 @@ function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 }
 
-/** The shape of nested lists, and the innermost ones in order. tfjs checks their lengths only when a flag is set. */
-function unnest(op: string, name: string, value: unknown): [shape: number[], rows: ArrayLike<unknown>[]] {
-  if (!isList(value)) return [[], [[value]]];
-  const shape = [value.length];
-  let rows = [value];
-  while (isList(rows[0][0])) {
-    if (shape.length === DEEPEST_NESTING) fail(op, `${name} must be nested at most ${DEEPEST_NESTING} deep`);
-    const {length} = rows[0][0];
+/** The shape that the first element at each depth claims. */
+function shapeOf(op: string, name: string, value: unknown): number[] {
+  const shape: number[] = [];
+  for (let level = value; isList(level); level = level[0]) {
+    if (shape.push(level.length) > DEEPEST_NESTING) fail(op, `${name} must be nested at most ${DEEPEST_NESTING} deep`);
+  }
+  return shape;
+}
+
+/** The innermost lists, in order. tfjs checks their lengths only when a flag is set. */
+function rowsOf(op: string, name: string, value: unknown, shape: number[]): ArrayLike<unknown>[] {
+  let rows = [isList(value) ? value : [value]];
+  for (const length of shape.slice(1)) {
     const inner = rows.flatMap(row => Array.from(row));
     if (!inner.every((row): row is ArrayLike<unknown> => isList(row) && row.length === length))
       fail(op, `${name} is not a valid tensor: its nested lists differ in length or depth`);
-    shape.push(length);
     rows = inner;
   }
-  return [shape, rows];
+  return rows;
 }
 
 /** As tfjs infers it, for every kind of typed array. */
@@ -47,7 +51,8 @@ function checkElements(op: string, name: string, row: ArrayLike<unknown>, dtype:
 /** A tensor as it is; the kernel checks its dtype. Anything else becomes a tensor of `dtype`. */
 export function toTensor(op: string, name: string, value: Tensor | TensorLike, dtype?: DataType): Tensor {
   if (value instanceof Tensor) return value;
-  const [shape, rows] = unnest(op, name, value);
+  const shape = shapeOf(op, name, value);
+  const rows = rowsOf(op, name, value, shape);
   dtype ??= dtypeOf(rows[0]);
   for (const row of rows) checkElements(op, name, row, dtype);
   const values = allocate(dtype, sizeOf(shape));

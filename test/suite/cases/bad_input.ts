@@ -28,7 +28,7 @@ const image = f(1, 4, 4, 4);
 const perAxis = (axis: number, count: number) => ({...INT8, axis, scales: Array(count).fill(1)});
 
 const endless: unknown[] = [];
-endless.push(endless);
+endless.push(endless, endless);
 
 const shuffle: Row[] = [
   ['blockSize must be an integer of at least 2, got 1', image, 1],
