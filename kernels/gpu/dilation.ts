@@ -4,7 +4,7 @@ import type {DilationGradientInput, DilationInput, DilationPlan} from '../shared
 import {type Shaped, sizeOf} from '../shared/kernel_spec.js';
 import {dilatedSize, type Window} from '../shared/window.js';
 import {type Gpu, int, typeOf} from './program.js';
-import {chunksOf, forRowsOfChunk, reduceToOneChunk, sumColumns} from './reduce.js';
+import {chunksOf, combineColumns, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 /** The lowest float32, as a literal that no shader compiler finds too large. */
 export const LOWEST_FLOAT = '-3.4028234e38';
@@ -128,5 +128,5 @@ export function dilationFilterGradient(
     }`;
   const operands = {dy: inputs.dy, winners: search(gpu, inputs, plan, 'winner')};
   const sums = gpu.run({inputs: operands, output: {shape: [chunksOf(pixels), size], dtype: output.dtype}, code});
-  return [sumColumns(gpu, reduceToOneChunk(gpu, sums), output)];
+  return [combineColumns(gpu, reduceToOneChunk(gpu, sums), output)];
 }

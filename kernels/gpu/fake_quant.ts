@@ -3,7 +3,7 @@ import type {FakeQuantGradientInput, FakeQuantInput, FakeQuantPlan} from '../sha
 import {sizeOf} from '../shared/kernel_spec.js';
 import {FLOAT_BITS} from './arithmetic.js';
 import type {Gpu, Program} from './program.js';
-import {chunksOf, forRowsOfChunk, reduceToOneChunk, sumColumns} from './reduce.js';
+import {chunksOf, combineColumns, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 /**
  * Nudges each range on the GPU, into a [4, channels] table: low, high, scale and inverse scale.
@@ -94,5 +94,5 @@ export function fakeQuantGradient(
     }`;
   const output = {shape: [chunksOf(rows), 2 * channels], dtype: 'float32' as const};
   const sums = reduceToOneChunk(gpu, gpu.run({inputs: operands, output, code: sumOutside}));
-  return [dx, sumColumns(gpu, sums, outputs[1]), sumColumns(gpu, sums, outputs[2], channels)];
+  return [dx, combineColumns(gpu, sums, outputs[1]), combineColumns(gpu, sums, outputs[2], channels)];
 }

@@ -10,7 +10,7 @@ import {
 } from '../shared/ranges.js';
 import {FLOAT_BITS} from './arithmetic.js';
 import {float, type Gpu} from './program.js';
-import {chunksOf, type Combine, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
+import {chunksOf, type Combine, combineColumns, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 export function statistics(
   inputs: Record<'x', TensorInfo>,
@@ -36,14 +36,7 @@ export function statistics(
       return total;
     }`;
   const chunks = gpu.run({inputs, output: {shape: [chunksOf(rows), size], dtype: 'float32'}, code: ofChunks});
-  const parts = reduceToOneChunk(gpu, chunks, combine);
-  const code = `
-    float compute(int index) {
-      float total = 0.0;
-      for (int row = 0; row < ${parts.shape[0]}; row++) { total = ${combine('total', `partsAt(row * ${size} + index)`)}; }
-      return total;
-    }`;
-  return [gpu.run({inputs: {parts}, output, code})];
+  return [combineColumns(gpu, reduceToOneChunk(gpu, chunks, combine), output, 0, combine)];
 }
 
 /** Defines `reach(channel, end)`: how far a range should reach, below 0 for `end` 0 and above it for 1. */

@@ -34,14 +34,14 @@ export function reduceToOneChunk(gpu: Gpu, matrix: TensorInfo, combine = sum): T
   return reduceToOneChunk(gpu, gpu.run({inputs: {x: matrix}, output, code}), combine);
 }
 
-/** Sums each of a short matrix's columns, from column `first`, into `output`. */
-export function sumColumns(gpu: Gpu, matrix: TensorInfo, output: Shaped, first = 0): TensorInfo {
+/** Combines each of a short matrix's columns, from column `first`, into `output`. */
+export function combineColumns(gpu: Gpu, matrix: TensorInfo, output: Shaped, first = 0, combine = sum): TensorInfo {
   const [rows, columns] = matrix.shape;
   const type = typeOf(matrix);
   const code = `
     ${type} compute(int index) {
       ${type} total = ${type}(0);
-      for (int row = 0; row < ${rows}; row++) { total += xAt(row * ${columns} + ${first} + index); }
+      for (int row = 0; row < ${rows}; row++) { total = ${combine('total', `xAt(row * ${columns} + ${first} + index)`)}; }
       return total;
     }`;
   return gpu.run({inputs: {x: matrix}, output, code});

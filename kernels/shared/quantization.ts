@@ -104,7 +104,7 @@ export function ofChannel(values: ArrayLike<number>, channel: number): number {
   return values[values.length === 1 ? 0 : channel];
 }
 
-export function extremesOf({dataId, values}: HostTensor): IntegerRange {
+function extremesOf({dataId, values}: HostTensor): IntegerRange {
   let extremes = extremesByData.get(dataId);
   if (!extremes) {
     let minVal = values[0] ?? 0;
@@ -117,6 +117,11 @@ export function extremesOf({dataId, values}: HostTensor): IntegerRange {
     extremesByData.set(dataId, (extremes = {minVal, maxVal}));
   }
   return extremes;
+}
+
+export function largestMagnitude(tensor: HostTensor): number {
+  const {minVal, maxVal} = extremesOf(tensor);
+  return Math.max(-minVal, maxVal);
 }
 
 export function checkWithin(

@@ -3,7 +3,7 @@ import {INT32_MIN} from '../shared/checks.js';
 import type {DilationInput, DilationPlan} from '../shared/dilation.js';
 import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
-import {extremesOf} from '../shared/quantization.js';
+import {largestMagnitude} from '../shared/quantization.js';
 import {dilatedSize, reachOf} from '../shared/window.js';
 import {dilateFlat, isWorthSeparating} from './flat_dilation.js';
 import {vectorPeriod} from './lane_table.js';
@@ -15,9 +15,7 @@ type Operands = Record<DilationInput, HostTensor>;
 /** Integers are searched as floats, whose padding of -Infinity never wins. That takes sums that floats hold exactly. */
 function asFloats({x, filter}: Operands, {integer}: DilationPlan): Operands {
   if (x.dtype === 'float32') return {x, filter};
-  if (!integer) throw DECLINED;
-  const [reach, offset] = [x, filter].map(extremesOf).map(({minVal, maxVal}) => Math.max(-minVal, maxVal));
-  if (reach + offset > EXACT_INTEGER_LIMIT) throw DECLINED;
+  if (!integer || largestMagnitude(x) + largestMagnitude(filter) > EXACT_INTEGER_LIMIT) throw DECLINED;
   return {x: {...x, dtype: 'float32', values: new Float32Array(x.values)}, filter};
 }
 

@@ -5,7 +5,7 @@ import {runOnHost} from '../host/register.js';
 import {type Computation, type Implementations, KERNELS} from '../shared/catalogue.js';
 import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
 import {type Plan, sizeOf} from '../shared/kernel_spec.js';
-import {extremesOf} from '../shared/quantization.js';
+import {largestMagnitude} from '../shared/quantization.js';
 import {replaceKernel} from '../shared/register.js';
 import {packs, WebGlDevice} from './device.js';
 import {dilation} from './packed_dilation.js';
@@ -36,9 +36,7 @@ function isExact(device: WebGlDevice, computation: Computation, inputs: TensorIn
   // Uploading a large integer would round it.
   return inputs.every(input => {
     const host = input.dtype === 'int32' && device.peek(input);
-    if (!host) return true;
-    const {minVal, maxVal} = extremesOf(host);
-    return Math.max(-minVal, maxVal) <= EXACT_INTEGER_LIMIT;
+    return !host || largestMagnitude(host) <= EXACT_INTEGER_LIMIT;
   });
 }
 
