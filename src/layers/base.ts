@@ -1,5 +1,5 @@
-import {serialization, type Tensor} from '@tensorflow/tfjs-core';
-import {layers, type Shape} from '@tensorflow/tfjs-layers';
+import type {Tensor} from '@tensorflow/tfjs-core';
+import type {layers, Shape} from '@tensorflow/tfjs-layers';
 
 export type Layer = layers.Layer;
 
@@ -12,12 +12,4 @@ export function onlyTensor(inputs: Tensor | Tensor[]): Tensor {
 
 export function onlyShape(shapes: Shape | Shape[]): Shape {
   return (Array.isArray(shapes[0]) ? shapes[0] : shapes) as Shape;
-}
-
-/** Lets `tf.loadLayersModel` find layer classes. Their class names are part of the saved format. */
-export function registerLayers(
-  ...classes: (serialization.SerializableConstructor<Layer> | {className: string})[]
-): void {
-  for (const layerClass of classes)
-    serialization.registerClass(layerClass as serialization.SerializableConstructor<Layer>);
 }

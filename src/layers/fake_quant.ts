@@ -1,9 +1,12 @@
 import * as tf from '@tensorflow/tfjs-core';
-import {initializers, layers, type LayerVariable, type Shape} from '@tensorflow/tfjs-layers';
+import {initializers, layers, type LayerVariable, type Shape, SymbolicTensor} from '@tensorflow/tfjs-layers';
 import {checkInteger, checkOneOf, fail, show} from '../../kernels/shared/checks.js';
 import {followRangeSpec, learnRangeSpec, type MoveAttrs} from '../../kernels/shared/ranges.js';
 import {runKernel} from '../ops/run_kernel.js';
-import {type Layer, type LayerArgs, onlyShape, onlyTensor, registerLayers} from './base.js';
+import {type Layer, type LayerArgs, onlyShape, onlyTensor} from './base.js';
+import {makeFreezable} from './batch_normalization.js';
+import {isFrozen, ownersOfRange} from './freezing.js';
+import {registerLayers} from './known_classes.js';
 import {clipFactorOf, LARGEST_RANGE, SMALLEST_RANGE, statisticsOf} from './range_statistics.js';
 
 /** How a range changes in training: towards each batch's, or by the gradients of min and max. */
@@ -60,6 +63,7 @@ export class FakeQuant extends layers.Layer {
   private learnedRange?: LayerVariable;
   private seenData!: LayerVariable;
   private lastRead?: {dataId: object; seen: boolean};
+  private owners?: Layer[];
 
   constructor(args: FakeQuantConfig = {}) {
     super(args);
@@ -72,6 +76,12 @@ export class FakeQuant extends layers.Layer {
       fail(OP, `maxValue must be positive, got ${show(this.maxValue)}`);
     this.frozen = args.frozen ?? false;
     this.source = args.source;
+  }
+
+  override apply(...args: Parameters<Layer['apply']>): ReturnType<Layer['apply']> {
+    // Version 1 of the saved format has no mark on its batch normalizations.
+    if (this.source && args[0] instanceof SymbolicTensor) makeFreezable(args[0].sourceLayer);
+    return super.apply(...args);
   }
 
   override build(): void {
@@ -162,13 +172,19 @@ export class FakeQuant extends layers.Layer {
     return this.maxValue === null ? rectified : tf.minimum(rectified, this.maxValue);
   }
 
+  /** A range that `quantizeModel` placed is frozen with the layers that it belongs to. */
+  private staysInTraining(): boolean {
+    this.owners ??= this.source ? ownersOfRange(this) : [];
+    return this.frozen || isFrozen(this) || (this.owners.length > 0 && this.owners.every(isFrozen));
+  }
+
   private update(x: tf.Tensor): void {
     const current = this.range.read();
     const [[lowest], [, highest]] = this.bounds;
     const ofBatch = (): tf.Tensor => statisticsOf(x, {withMoments: Boolean(this.clipFactor), ends: [lowest, highest]});
     if (!this.hasRange) {
       if (x.size > 0) this.follow(ofBatch());
-    } else if (this.frozen || !this.trainable || x.size === 0) {
+    } else if (this.staysInTraining() || x.size === 0) {
       this.learnedRange?.write(current);
     } else if (this.learnedRange) {
       const inputs = {range: current, proposal: this.learnedRange.read()};

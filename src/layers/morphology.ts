@@ -3,7 +3,8 @@ import {initializers, layers, type LayerVariable, type Shape} from '@tensorflow/
 import {checkOneOf, fail, show} from '../../kernels/shared/checks.js';
 import {perAxis, planWindow} from '../../kernels/shared/window.js';
 import {dilation2d, erosion2d} from '../ops/index.js';
-import {type Layer, type LayerArgs, onlyShape, onlyTensor, registerLayers} from './base.js';
+import {type Layer, type LayerArgs, onlyShape, onlyTensor} from './base.js';
+import {registerLayers} from './known_classes.js';
 
 type Pair = [number, number];
 

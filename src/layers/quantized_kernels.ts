@@ -2,7 +2,9 @@ import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
 import {checkInteger} from '../../kernels/shared/checks.js';
 import {fakeQuantWithMinMaxVarsPerChannel} from '../ops/index.js';
-import {type Layer, onlyTensor, registerLayers} from './base.js';
+import {type Layer, onlyTensor} from './base.js';
+import {KERAS_FORMS, dilatedDepthwise} from './keras_forms.js';
+import {registerLayers} from './known_classes.js';
 import {weightRange} from './range_statistics.js';
 
 type Config = tf.serialization.ConfigDict;
@@ -109,6 +111,13 @@ export const QUANTIZED_KERNELS = {
   // Like the stock layer, this ignores dilationRate.
   DepthwiseConv2D: withQuantizedWeights(layers.depthwiseConv2d(example), (x, kernel, {strides, padding}) =>
     tf.depthwiseConv2d(x as tf.Tensor4D, kernel as tf.Tensor4D, strides as Pair, padding!),
+  ),
+  DilatedDepthwiseConv2D: withQuantizedWeights(new KERAS_FORMS.DepthwiseConv2D(example), (x, kernel, layer) =>
+    dilatedDepthwise(x, kernel, {
+      kernelSize: kernel.shape.slice(0, 2) as Pair,
+      dilationRate: layer.dilationRate as Pair,
+      padding: layer.padding!,
+    }),
   ),
 };
 

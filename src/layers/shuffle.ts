@@ -3,7 +3,8 @@ import {layers, type Shape} from '@tensorflow/tfjs-layers';
 import {checkInteger, checkOneOf} from '../../kernels/shared/checks.js';
 import {depthToSpaceSpec, type ShuffleAttrs, spaceToDepthSpec} from '../../kernels/shared/shuffle.js';
 import {runKernel} from '../ops/run_kernel.js';
-import {type Layer, type LayerArgs, onlyShape, onlyTensor, registerLayers} from './base.js';
+import {type Layer, type LayerArgs, onlyShape, onlyTensor} from './base.js';
+import {registerLayers} from './known_classes.js';
 
 export interface ShuffleLayerArgs extends LayerArgs {
   blockSize: number;

@@ -7,16 +7,16 @@ import type {Step} from './layer_graph.js';
 /**
  * Applies the quantized copy of a dense or convolution layer, without its activation. A separable
  * convolution becomes two layers, as it is two integer ops; `between` quantizes what they pass on.
+ * `className` is that of the float layer to stand in for.
  */
 export function applyQuantizedKernel(
   copies: LayerCopies,
   step: Step,
   input: SymbolicTensor,
-  weightBits: number,
+  {className, weightBits}: {className: string; weightBits: number},
   between: (x: SymbolicTensor) => SymbolicTensor,
 ): SymbolicTensor {
   const config: serialization.ConfigDict = {...innerConfig(step.layer), activation: 'linear', weightBits};
-  const className = step.layer.getClassName();
   if (className !== 'SeparableConv2D') {
     const Quantized = QUANTIZED_KERNELS[className as keyof typeof QUANTIZED_KERNELS];
     return copies.applyCopy(step, [input], common => new Quantized({...config, ...common}))[0];

@@ -1,4 +1,5 @@
 import {isFakeQuant} from '../layers/fake_quant.js';
+import {describeClass, knownClassOf} from '../layers/known_classes.js';
 import {isQuantizedKernel} from '../layers/quantized_kernels.js';
 import type {Step} from './layer_graph.js';
 
@@ -11,8 +12,8 @@ import type {Step} from './layer_graph.js';
  */
 export type Kind = 'kernel' | 'mixing' | 'moving' | 'relu' | 'quantizer' | 'float';
 
-const KERNEL = ['Dense', 'Conv1D', 'Conv2D', 'DepthwiseConv2D', 'SeparableConv2D'];
-const MIXING = /^(Add|Concatenate|(Global)?AveragePooling\dD|Dilation2D|Erosion2D)$/;
+const KERNEL = ['Dense', 'Conv1D', 'Conv2D', 'DepthwiseConv2D', 'DilatedDepthwiseConv2D', 'SeparableConv2D'];
+const MIXING = /^(Add|Concatenate|(Global)?AveragePooling\dD|Dilation2D|Erosion2D|CenteredUpSampling2D)$/;
 const MOVING =
   /^((Global)?MaxPooling\dD|Flatten|Reshape|Permute|RepeatVector|ZeroPadding2D|Cropping2D|SpaceToDepth|DepthToSpace)$/;
 
@@ -25,14 +26,14 @@ export function reluLimit(activation: unknown): number | undefined {
 }
 
 export function reluLimitOf({layer}: Step): number | undefined {
-  const className = layer.getClassName();
+  const className = knownClassOf(layer);
   if (className === 'ReLU') return (layer.getConfig().maxValue as number | null) ?? Infinity;
   return className === 'Activation' ? reluLimit(layer.getConfig().activation) : undefined;
 }
 
 export function normalizesChannels({layer, inputs}: Step): boolean {
   return (
-    layer.getClassName() === 'BatchNormalization' &&
+    knownClassOf(layer) === 'BatchNormalization' &&
     [-1, inputs[0].symbol.rank - 1].includes(layer.getConfig().axis as number)
   );
 }
@@ -43,7 +44,7 @@ function whyKernelIsFloat({layer, inputs}: Step): string | undefined {
   if (padding === 'causal') return 'causal padding is not quantized';
   if (inputs[0].symbol.rank > 4) return 'its input has more than four axes';
   const dilated = [dilationRate].flat().some(rate => rate !== 1);
-  return layer.getClassName() === 'SeparableConv2D' && dilated
+  return knownClassOf(layer) === 'SeparableConv2D' && dilated
     ? 'a dilated separable convolution is not quantized'
     : undefined;
 }
@@ -51,7 +52,7 @@ function whyKernelIsFloat({layer, inputs}: Step): string | undefined {
 /** A step's kind, and for a float one the reason. */
 export function classify(step: Step): {kind: Kind; reason?: string} {
   const {layer} = step;
-  const className = layer.getClassName();
+  const className = knownClassOf(layer);
   if (isFakeQuant(layer)) return {kind: 'quantizer'};
   if (isQuantizedKernel(layer)) return {kind: 'kernel'};
   if (KERNEL.includes(className)) {
@@ -71,6 +72,6 @@ export function classify(step: Step): {kind: Kind; reason?: string} {
     kind: 'float',
     reason: foldable
       ? 'it does not directly follow a quantized dense or convolution layer'
-      : `${className} has no integer op`,
+      : `${describeClass(layer)} has no integer op`,
   };
 }

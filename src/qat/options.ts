@@ -22,6 +22,11 @@ export interface QuantizeModelOptions {
   rangeMode?: RangeMode;
   /** The share of a moving average that each batch leaves; 0.9 by default. */
   momentum?: number;
+  /**
+   * What to do where tfjs's layers compute something other than Keras's: follow Keras, or with `false`
+   * follow tfjs. If it is left out, such layers follow tfjs, with a warning.
+   */
+  followKeras?: boolean;
   /** By the name of a layer, an input or a nested model. The innermost name wins. */
   overrides?: Record<string, LayerOverride>;
 }
@@ -38,7 +43,7 @@ function checkKeys(what: string, given: unknown, allowed: string[]): void {
     if (what === 'overrides' || value === undefined) continue;
     const name = what === 'options' ? key : `${what}.${key}`;
     if (key in WIDTHS) checkInteger(OP, name, value, 2, 8);
-    if (key === 'skip') checkOneOf(OP, name, value, [true, false]);
+    if (key === 'skip' || key === 'followKeras') checkOneOf(OP, name, value, [true, false]);
   }
 }
 
@@ -48,7 +53,7 @@ function namesOf(place: Step | Value): string[] {
 }
 
 export function settingsOf(options: QuantizeModelOptions, {inputs, steps}: LayerGraph): Settings {
-  checkKeys('options', options, [...Object.keys(WIDTHS), 'rangeMode', 'momentum', 'overrides']);
+  checkKeys('options', options, [...Object.keys(WIDTHS), 'rangeMode', 'momentum', 'followKeras', 'overrides']);
   const {weightBits = 8, activationBits = 8, inputBits = 8, outputBits = 8, overrides = {}} = options;
   checkKeys('overrides', overrides, [...new Set([...inputs, ...steps].flatMap(namesOf))]);
   for (const [name, override] of Object.entries(overrides))
@@ -58,6 +63,7 @@ export function settingsOf(options: QuantizeModelOptions, {inputs, steps}: Layer
     activationBits,
     inputBits,
     outputBits,
+    followKeras: options.followKeras ?? false,
     ...checkRangeOptions(OP, options),
     overrides: new Map(Object.entries(overrides)),
   };

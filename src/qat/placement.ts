@@ -1,7 +1,10 @@
 import {input, layers, type SymbolicTensor} from '@tensorflow/tfjs-layers';
 import {FakeQuant} from '../layers/fake_quant.js';
+import {KERAS_FORMS} from '../layers/keras_forms.js';
+import {exactValues} from './exact_values.js';
+import {kerasDifference} from './keras_differences.js';
 import {applyQuantizedKernel} from './kernel_copies.js';
-import type {LayerCopies} from './layer_copies.js';
+import {innerConfig, type LayerCopies} from './layer_copies.js';
 import {type LayerGraph, soleConsumer, type Step, type Value} from './layer_graph.js';
 import {classify, type Kind, normalizesChannels, reluLimit, reluLimitOf} from './layer_kinds.js';
 import {overridden, type Settings} from './options.js';
@@ -26,6 +29,8 @@ function hasKernel({layer}: Step): boolean {
 export class Placement {
   private readonly placed = new Map<Value, Placed>();
   private readonly kinds = new Map<Step, Kind>();
+  /** Steps that were skipped, or whose outputs must not be rounded. */
+  private readonly keptFloat = new Set<Step>();
   /** Values that an integer layer will read, directly or after being moved. */
   private readonly needGrid = new Set<Value>();
   /** Values with no weights between them and the model's inputs, or its outputs. */
@@ -39,8 +44,11 @@ export class Placement {
   ) {
     this.nearInput = new Set(graph.inputs);
     this.nearOutput = new Set(graph.outputs);
+    const exact = exactValues(graph);
     for (const step of graph.steps) {
-      this.kinds.set(step, overridden(settings, 'skip', step) ? 'float' : classify(step).kind);
+      const staysFloat = overridden(settings, 'skip', step) || step.outputs.some(value => exact.has(value));
+      if (staysFloat) this.keptFloat.add(step);
+      this.kinds.set(step, staysFloat ? 'float' : classify(step).kind);
       if (!hasKernel(step) && step.inputs.every(value => this.nearInput.has(value)))
         this.nearInput.add(step.outputs[0]);
     }
@@ -78,10 +86,10 @@ export class Placement {
       const result = this.quantize(first.plain, this.bitsOf(output, step), step.layer.name, reluLimitOf(step));
       this.placed.set(output, {plain: result, onGrid: result, nonNegative: true});
     } else if (kind === 'moving' && this.needGrid.has(output)) {
-      const [result] = this.copies.applyClone(step, [this.onGrid(step.inputs[0])]);
+      const [result] = this.applyFloat(step, [this.onGrid(step.inputs[0])]);
       this.placed.set(output, {plain: result, onGrid: result, nonNegative: first.nonNegative});
     } else {
-      const results = this.copies.applyClone(
+      const results = this.applyFloat(
         step,
         step.inputs.map(value => this.placed.get(value)!.plain),
       );
@@ -94,59 +102,72 @@ export class Placement {
 
   /** A layer, then its batch normalization, then its ReLU, become one integer op with one quantizer. */
   private placeIntegerOp(step: Step, kind: 'kernel' | 'mixing'): Step[] {
-    const {settings, copies} = this;
-    const chain = [step];
     const inputs = step.inputs.map(value => this.onGrid(value));
-    const innerBits = overridden(settings, 'activationBits', step) ?? settings.activationBits;
-    let result =
-      kind === 'kernel'
-        ? applyQuantizedKernel(
-            copies,
-            step,
-            inputs[0],
-            overridden(settings, 'weightBits', step) ?? settings.weightBits,
-            x => this.quantize(x, innerBits, x.sourceLayer.name),
-          )
-        : copies.applyClone(step, inputs)[0];
-    const source = result.sourceLayer.name;
+    const sums = kind === 'kernel' ? this.applyKernel(step, inputs[0]) : this.applyFloat(step, inputs)[0];
+    const source = sums.sourceLayer.name;
     const activation = kind === 'kernel' ? (step.layer.getConfig().activation as string) : 'linear';
-
-    let value = step.outputs[0];
-    const fuseNext = (fits: (next: Step) => unknown): Step | undefined => {
-      const next = soleConsumer(value);
-      if (activation !== 'linear' || !next || overridden(settings, 'skip', next) || !fits(next)) return undefined;
-      chain.push(next);
-      value = next.outputs[0];
-      return next;
-    };
-    const normalization = kind === 'kernel' && fuseNext(normalizesChannels);
-    if (normalization) [result] = copies.applyClone(normalization, [result]);
-    const relu = fuseNext(reluLimitOf);
-    const keepsSign =
-      kind === 'mixing' &&
-      step.layer.weights.length === 0 &&
-      step.inputs.every(each => this.placed.get(each)!.nonNegative);
-    const limit = relu ? reluLimitOf(relu) : keepsSign ? Infinity : reluLimit(activation);
-
-    if (activation === 'linear' || limit) {
-      const feedsFloat = !limit && !this.nearOutput.has(value) && !this.needGrid.has(value);
-      const bits = feedsFloat
-        ? (overridden(settings, 'activationBits', ...chain) ?? BITS_BEFORE_FLOAT)
-        : this.bitsOf(value, ...chain);
-      result = this.quantize(result, bits, source, limit);
-      this.placed.set(value, {plain: result, onGrid: result, nonNegative: Boolean(limit)});
-    } else {
-      const logits = this.quantize(
-        result,
-        this.nearOutput.has(value) ? this.bitsOf(value, step) : BITS_BEFORE_FLOAT,
-        source,
-      );
-      const name = copies.uniqueName(`${source}_${activation}`);
-      this.placed.set(value, {
-        plain: copies.applyNew(layers.activation({name, activation: activation as 'linear'}), logits),
-      });
+    if (activation !== 'linear' && !reluLimit(activation)) {
+      this.placeBeforeFloatActivation(step, sums, activation);
+      return [step];
     }
+    const takesMore = activation === 'linear';
+    const normalization = takesMore && kind === 'kernel' ? this.fusable(step, normalizesChannels) : undefined;
+    const relu = takesMore ? this.fusable(normalization ?? step, reluLimitOf) : undefined;
+    const chain = [step, normalization, relu].filter(each => each !== undefined);
+    const [value] = chain[chain.length - 1].outputs;
+
+    const limit = relu ? reluLimitOf(relu) : this.keepsSign(step, kind) ? Infinity : reluLimit(activation);
+    const normalized = normalization ? this.copies.applyClone(normalization, [sums])[0] : sums;
+    const result = this.quantize(normalized, this.bitsAfter(chain, value, Boolean(limit)), source, limit);
+    this.placed.set(value, {plain: result, onGrid: result, nonNegative: Boolean(limit)});
     return chain;
+  }
+
+  private placeBeforeFloatActivation(step: Step, sums: SymbolicTensor, activation: string): void {
+    const [value] = step.outputs;
+    const source = sums.sourceLayer.name;
+    const bits = this.nearOutput.has(value) ? this.bitsOf(value, step) : BITS_BEFORE_FLOAT;
+    const logits = this.quantize(sums, bits, source);
+    const name = this.copies.uniqueName(`${source}_${activation}`);
+    const plain = layers.activation({name, activation: activation as 'linear'}).apply(logits) as SymbolicTensor;
+    this.placed.set(value, {plain});
+  }
+
+  /** The step after this one, if it fits and nothing else needs the value between them. */
+  private fusable(step: Step, fits: (next: Step) => unknown): Step | undefined {
+    const next = soleConsumer(step.outputs[0]);
+    return next && !this.keptFloat.has(next) && fits(next) ? next : undefined;
+  }
+
+  /** Sums and means of values that are not negative need no range below 0. */
+  private keepsSign({layer, inputs}: Step, kind: Kind): boolean {
+    return kind === 'mixing' && layer.weights.length === 0 && inputs.every(each => this.placed.get(each)!.nonNegative);
+  }
+
+  private bitsAfter(chain: Step[], value: Value, isRectified: boolean): number {
+    const feedsOnlyFloat = !isRectified && !this.nearOutput.has(value) && !this.needGrid.has(value);
+    if (!feedsOnlyFloat) return this.bitsOf(value, ...chain);
+    return overridden(this.settings, 'activationBits', ...chain) ?? BITS_BEFORE_FLOAT;
+  }
+
+  private kerasFormOf({layer}: Step): (typeof KERAS_FORMS)[string] | undefined {
+    return this.settings.followKeras && kerasDifference(layer) ? KERAS_FORMS[layer.getClassName()] : undefined;
+  }
+
+  private applyKernel(step: Step, input: SymbolicTensor): SymbolicTensor {
+    const {settings} = this;
+    const className = this.kerasFormOf(step)?.className ?? step.layer.getClassName();
+    const weightBits = overridden(settings, 'weightBits', step) ?? settings.weightBits;
+    const innerBits = overridden(settings, 'activationBits', step) ?? settings.activationBits;
+    return applyQuantizedKernel(this.copies, step, input, {className, weightBits}, x =>
+      this.quantize(x, innerBits, x.sourceLayer.name),
+    );
+  }
+
+  private applyFloat(step: Step, inputs: SymbolicTensor[]): SymbolicTensor[] {
+    const KerasForm = this.kerasFormOf(step);
+    if (!KerasForm) return this.copies.applyClone(step, inputs);
+    return this.copies.applyCopy(step, inputs, common => new KerasForm({...innerConfig(step.layer), ...common}));
   }
 
   private onGrid(value: Value): SymbolicTensor {
@@ -169,9 +190,7 @@ export class Placement {
     const {rangeMode, momentum} = this.settings;
     const maxValue = reluLimit === Infinity ? undefined : reluLimit;
     const name = this.copies.uniqueName(`${source}_quant`);
-    return this.copies.applyNew(
-      new FakeQuant({name, bits, rangeMode, momentum, relu: Boolean(reluLimit), maxValue, source: {name: source}}),
-      x,
-    );
+    const config = {name, bits, rangeMode, momentum, relu: Boolean(reluLimit), maxValue, source: {name: source}};
+    return new FakeQuant(config).apply(x) as SymbolicTensor;
   }
 }

@@ -2,14 +2,17 @@ import {tidy} from '@tensorflow/tfjs-core';
 import {layers, type LayersModel, model as functionalModel, type SymbolicTensor} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
 import {isQuantizedKernel} from '../layers/quantized_kernels.js';
+import {checkKerasDifferences} from './keras_differences.js';
 import {LayerCopies} from './layer_copies.js';
 import {layerGraph, quantizersOf} from './layer_graph.js';
 import {type QuantizeModelOptions, settingsOf} from './options.js';
 import {Placement} from './placement.js';
 
 /** Losses and targets find one output of several by name, so each ends in a layer with the source's name. */
-function nameOutputs(outputs: SymbolicTensor[], names: string[], copies: LayerCopies): SymbolicTensor[] {
-  return outputs.map((output, i) => copies.applyNew(layers.activation({activation: 'linear', name: names[i]}), output));
+function nameOutputs(outputs: SymbolicTensor[], names: string[]): SymbolicTensor[] {
+  return outputs.map(
+    (output, i) => layers.activation({activation: 'linear', name: names[i]}).apply(output) as SymbolicTensor,
+  );
 }
 
 /**
@@ -24,8 +27,9 @@ export function quantizeModel(model: LayersModel, options: QuantizeModelOptions 
   const graph = layerGraph('quantizeModel', model);
   const settings = settingsOf(options, graph);
   if (graph.steps.some(({layer}) => isQuantizedKernel(layer))) fail('quantizeModel', 'model is already quantized');
+  checkKerasDifferences(graph.steps, options.followKeras);
 
-  const copies = new LayerCopies();
+  const copies = new LayerCopies('quantizeModel', model.weights);
   const outputNames =
     graph.outputs.length > 1 ? model.outputs.map(({sourceLayer}) => copies.uniqueName(sourceLayer.name)) : [];
   let quantized: LayersModel | undefined;
@@ -35,7 +39,7 @@ export function quantizeModel(model: LayersModel, options: QuantizeModelOptions 
       quantized = functionalModel({
         name: `${model.name}_quantized`,
         inputs,
-        outputs: outputs.length > 1 ? nameOutputs(outputs, outputNames, copies) : outputs,
+        outputs: outputs.length > 1 ? nameOutputs(outputs, outputNames) : outputs,
       });
     });
   } catch (error) {

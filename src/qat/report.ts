@@ -3,8 +3,10 @@ import type {LayersModel} from '@tensorflow/tfjs-layers';
 import {type FakeQuant, isFakeQuant} from '../layers/fake_quant.js';
 import {isQuantizedKernel, type QuantizedKernelLayer} from '../layers/quantized_kernels.js';
 import {type BatchOptions, meanOf, observe, type Observation, type SampleData} from './batches.js';
-import {layerGraph, type Step} from './layer_graph.js';
-import {classify} from './layer_kinds.js';
+import {exactValues} from './exact_values.js';
+import {floatReasons} from './float_reasons.js';
+import {kerasDifference} from './keras_differences.js';
+import {layerGraph, type Step, type Value} from './layer_graph.js';
 
 export interface QuantizerReport {
   bits: number;
@@ -17,8 +19,10 @@ export interface QuantizerReport {
 export interface LayerReport {
   name: string;
   className: string;
-  /** Present if the layer stays in float. */
+  /** Present if the exported model runs the layer in float. */
   floatReason?: string;
+  /** Present if the layer computes something other than in Keras, or rounds what must be exact. */
+  warning?: string;
   /** `channelLimits` holds the upper end of each output channel's symmetric range. */
   weights?: QuantizerReport & {channelLimits: number[]};
   /** The layer's output, after any batch normalization and ReLU fused into it. */
@@ -59,15 +63,9 @@ async function reportActivations(quantizer: FakeQuant, observations?: Observatio
   };
 }
 
-/** Read from the quantized model's own layers, so that it holds for a reloaded one too. */
-function floatReason(step: Step): string | undefined {
-  const {kind, reason} = classify(step);
-  const before = step.inputs[0].producer?.layer;
-  // Placement puts a quantizer after every quantized kernel, unless a batch normalization folds into it.
-  if (before && isQuantizedKernel(before)) return undefined;
-  if (kind === 'kernel' && !isQuantizedKernel(step.layer)) return 'it was skipped';
-  if (kind === 'mixing' && !step.outputs[0].consumers.some(({layer}) => isFakeQuant(layer))) return 'it was skipped';
-  return kind === 'relu' ? 'no integer layer reads its output' : reason;
+function warningOf({layer, outputs}: Step, exact: Map<Value, string>): string | undefined {
+  const misplaced = isFakeQuant(layer) && layer.source && exact.get(outputs[0]);
+  return misplaced ? `it is quantized, and ${misplaced}. Quantize the float model again` : kerasDifference(layer);
 }
 
 /**
@@ -83,7 +81,8 @@ export async function quantizationReport(
   data?: SampleData,
   options: BatchOptions = {},
 ): Promise<LayerReport[]> {
-  const {inputs, steps} = layerGraph(OP, model);
+  const graph = layerGraph(OP, model);
+  const {inputs, steps} = graph;
   const quantizers = [...new Set(steps.map(({layer}) => layer))].filter(isFakeQuant);
   if (data !== undefined) for (const quantizer of quantizers) quantizer.checkHasRange(OP);
   const observed =
@@ -93,20 +92,28 @@ export async function quantizationReport(
       return [errorTerms(x, quantized), quantized];
     }));
 
+  const exact = exactValues(graph);
+  const reasons = floatReasons(graph, exact);
   const rows = new Map<string, LayerReport>();
   for (const {sourceLayer} of inputs.map(({symbol}) => symbol))
     rows.set(sourceLayer.name, {name: sourceLayer.name, className: 'InputLayer'});
   for (const step of steps) {
     const {layer} = step;
     if (rows.has(layer.name)) continue;
-    const reason = floatReason(step);
-    const row: LayerReport = {name: layer.name, className: layer.getClassName(), ...(reason && {floatReason: reason})};
+    const [floatReason, warning] = [reasons.get(step), warningOf(step, exact)];
+    const row: LayerReport = {
+      name: layer.name,
+      className: layer.getClassName(),
+      ...(floatReason && {floatReason}),
+      ...(warning && {warning}),
+    };
     if (isQuantizedKernel(layer)) row.weights = await reportWeights(layer);
     if (isFakeQuant(layer)) {
       // The second use of a shared layer has a range, and so a row, of its own.
       const source = layer.source && rows.get(layer.source.name);
       const owner = source && !source.activations ? source : row;
       owner.activations = await reportActivations(layer, observed?.get(layer));
+      if (warning) owner.warning = warning;
       if (owner !== row) continue;
     }
     rows.set(layer.name, row);

@@ -116,6 +116,18 @@ const MODELS = {
     }),
 };
 
+/** The layers that have a node which computes on floats. Node names start with their layer's. */
+function layersInFloat(model) {
+  const {node: nodes} = model.artifacts.modelTopology;
+  const integer = new Set();
+  const found = new Set<string>();
+  for (const {name, op, input} of nodes) {
+    if (/^Uniform(?!Dequantize)/.test(op) || (op !== 'UniformDequantize' && integer.has(input[0]))) integer.add(name);
+    else if (!/^(Const|Placeholder|Identity|UniformDequantize)$/.test(op)) found.add(name.split('/')[0]);
+  }
+  return [...found];
+}
+
 test.each(Object.entries(MODELS))(
   '%s: quantized, reloaded and exported, the model still computes the same',
   async (_, build) => {
@@ -139,6 +151,13 @@ test.each(Object.entries(MODELS))(
       expect(relativeError(simulated[i], output)).toBeLessThan(0.04);
       expect(relativeError(integer[i], simulated[i])).toBeLessThan(0.004);
     });
+    const rows = await q.quantizationReport(reloaded);
+    const reported = rows.filter(({floatReason}) => floatReason).map(({name}) => name);
+    const computed = layersInFloat(int8);
+    expect(reported).toEqual(expect.arrayContaining(computed));
+    // A layer that only passes its input on leaves no node.
+    expect(reported.filter(name => !computed.includes(name) && !/^(one|two)$|dropout/.test(name))).toEqual([]);
+
     const tensors = tf.memory().numTensors;
     tf.dispose(int8.predict(x));
     expect(tf.memory().numTensors).toBe(tensors);

@@ -1,13 +1,13 @@
-import {serialization} from '@tensorflow/tfjs-core';
-import {fail} from '../../../kernels/shared/checks.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {LAYER_NODE} from '../../graph/layer_node.js';
+import {knownClassOf} from '../../layers/known_classes.js';
 import type {MorphologyLayer} from '../../layers/morphology.js';
 import type {ShuffleLayer} from '../../layers/shuffle.js';
 import {innerConfig, weightsOf} from '../layer_copies.js';
 import type {Step} from '../layer_graph.js';
 import {TRAINING_ONLY} from '../layer_kinds.js';
 import type {GraphWriter} from './graph_writer.js';
+import type {Activation} from './grid.js';
 
 const ACTIVATIONS = new Map(
   ['Relu', 'Relu6', 'Sigmoid', 'Tanh', 'Elu', 'Selu', 'Softplus', 'Softmax'].map(op => [op.toLowerCase(), op]),
@@ -18,18 +18,22 @@ function onImageAxes(pair: unknown): number[] {
 }
 
 /** Writes a step that keeps every value and so works on integers as on floats. Nothing for any other. */
-export function writeRearrangement(graph: GraphWriter, {layer, outputs}: Step): ((x: string) => string) | undefined {
-  const className = layer.getClassName();
+export function rearrangementOf({layer, outputs}: Step): ((graph: GraphWriter, x: string) => string) | undefined {
+  const className = knownClassOf(layer);
   const config = layer.getConfig();
   const shape = outputs[0].symbol.shape.slice(1) as number[];
-  if (TRAINING_ONLY.test(className) || (className === 'Activation' && config.activation === 'linear')) return x => x;
-  if (className === 'Permute') return x => graph.node('Transpose', [x, graph.ints([0, ...(config.dims as number[])])]);
+  if (TRAINING_ONLY.test(className) || (className === 'Activation' && config.activation === 'linear'))
+    return (_, x) => x;
+  if (className === 'Permute')
+    return (graph, x) => graph.node('Transpose', [x, graph.ints([0, ...(config.dims as number[])])]);
   if (className === 'SpaceToDepth' || className === 'DepthToSpace') {
     const {blockSize, dataFormat} = (layer as ShuffleLayer).attrs;
-    return x => graph.node(className, [x], {block_size: blockSize, data_format: dataFormat});
+    return (graph, x) => graph.node(className, [x], {block_size: blockSize, data_format: dataFormat});
   }
   const reshapes = className === 'Reshape' || (className === 'Flatten' && config.dataFormat !== 'channelsFirst');
-  return reshapes && sizeOf(shape) > 0 ? x => graph.node('Reshape', [x, graph.ints([-1, ...shape])]) : undefined;
+  return reshapes && sizeOf(shape) > 0
+    ? (graph, x) => graph.node('Reshape', [x, graph.ints([-1, ...shape])])
+    : undefined;
 }
 
 async function writeMorphology(graph: GraphWriter, layer: MorphologyLayer, x: string): Promise<string> {
@@ -37,14 +41,14 @@ async function writeMorphology(graph: GraphWriter, layer: MorphologyLayer, x: st
   const [kernel] = layer.getWeights();
   const filter = graph.floats(await kernel.data(), kernel.shape);
   const attributes = {strides: onImageAxes(strides), rates: onImageAxes(dilationRate), padding: padding.toUpperCase()};
-  if (layer.getClassName() === 'Dilation2D') return graph.node('Dilation2D', [x, filter], attributes);
+  if (knownClassOf(layer) === 'Dilation2D') return graph.node('Dilation2D', [x, filter], attributes);
   const reflected = graph.node('ReverseV2', [filter, graph.ints([0, 1])]);
   return graph.node('Neg', [graph.node('Dilation2D', [graph.node('Neg', [x]), reflected], attributes)]);
 }
 
 /** The step as TensorFlow's own ops, for the common layers. */
 async function writeStandard(graph: GraphWriter, {layer, inputs}: Step, x: string): Promise<string | undefined> {
-  const className = layer.getClassName();
+  const className = knownClassOf(layer);
   const config = layer.getConfig();
   const {shape, rank} = inputs[0].symbol;
   if (config.dataFormat === 'channelsFirst') return undefined;
@@ -86,23 +90,12 @@ async function writeStandard(graph: GraphWriter, {layer, inputs}: Step, x: strin
   }
 }
 
-/** Refuses a layer that would not do in a graph model what it does in a layers model. */
-export function checkExportable({layer}: Step): void {
-  const className = layer.getClassName();
-  const {stateful, maskZero} = layer.getConfig();
-  const refuse = (problem: string): never => fail('toInt8Model', `layer '${layer.name}' ${problem}`);
-  if (stateful) refuse('is stateful, and a graph model keeps no state');
-  if (maskZero || className === 'Masking') refuse('makes a mask, which a graph model does not pass on');
-  if (!Object.hasOwn(serialization.SerializationMap.getMap().classNameMap, className)) {
-    refuse(`has the class ${className}, which needs tf.serialization.registerClass`);
-  }
-}
-
 /** Writes a step in float, and gives its outputs. A layer with no standard form goes into the graph whole. */
-export async function writeFloat(graph: GraphWriter, step: Step, inputs: string[]): Promise<string[]> {
-  const standard = await writeStandard(graph, step, inputs[0]);
+export async function writeFloat(graph: GraphWriter, step: Step, activations: Activation[]): Promise<string[]> {
+  const standard = await writeStandard(graph, step, activations[0].floats());
   if (standard) return [standard];
   const {layer} = step;
+  const inputs = activations.map(input => input.nodes.given ?? input.floats());
   const weights: string[] = [];
   for (const weight of weightsOf(layer))
     weights.push(graph.floats(await weight.read().data(), weight.shape as number[]));
@@ -114,5 +107,9 @@ export async function writeFloat(graph: GraphWriter, step: Step, inputs: string[
   const node = graph.node(LAYER_NODE, [...inputs, ...weights], {
     layer: encodeURIComponent(JSON.stringify(description)),
   });
-  return step.outputs.map((_, i) => `${node}:${i}`);
+  // A layers model casts whatever a layer gives to float.
+  const givesFloats = knownClassOf(layer) && step.inputs.every(({symbol}) => symbol.dtype === 'float32');
+  return step.outputs.map((_, i) =>
+    givesFloats ? `${node}:${i}` : graph.node('Cast', [`${node}:${i}`], {DstT: {type: 'DT_FLOAT'}}),
+  );
 }

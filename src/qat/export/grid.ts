@@ -62,7 +62,8 @@ export function requantize(graph: GraphWriter, x: string, from: Quantized, to: G
 export class Activation {
   constructor(
     private readonly graph: GraphWriter,
-    readonly nodes: {floats?: string; levels?: string},
+    /** `given` is an input of the model in its own dtype. */
+    readonly nodes: {floats?: string; levels?: string; given?: string},
     /** Set when its values lie on this grid. */
     readonly grid?: Grid,
   ) {}

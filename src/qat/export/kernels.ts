@@ -71,9 +71,8 @@ function convolutionOf(
   const attributes = {
     padding: (layer.padding ?? 'valid').toUpperCase(),
     ...unlessOnes('window_strides', perAxis(layer.strides)),
-    ...(layer.depthwiseKernel
-      ? {feature_group_count: shape[2]}
-      : unlessOnes('rhs_dilation', perAxis(layer.dilationRate))),
+    ...(layer.depthwiseKernel && {feature_group_count: shape[2]}),
+    ...(layer.getClassName() !== 'QuantizedDepthwiseConv2D' && unlessOnes('rhs_dilation', perAxis(layer.dilationRate))),
     dimension_numbers: String.fromCharCode(...channelsLastBytes(rank)),
   };
   // A dense layer on a sequence or an image is a convolution with a window of 1.

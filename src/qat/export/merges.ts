@@ -1,3 +1,4 @@
+import {knownClassOf} from '../../layers/known_classes.js';
 import type {Step} from '../layer_graph.js';
 import type {GraphWriter} from './graph_writer.js';
 import {type Activation, type Grid, qint32, type Quantized, quantizedNode, requantize, spanOf} from './grid.js';
@@ -33,7 +34,7 @@ export function writeMerge(
   const {rank} = step.outputs[0].symbol;
   // A merge layer lines up inputs of different ranks by rules of its own.
   if (!inputs.every(({grid}) => grid) || step.inputs.some(({symbol}) => symbol.rank !== rank)) return undefined;
-  const className = step.layer.getClassName();
+  const className = knownClassOf(step.layer);
   if (className === 'Add') return output => add(graph, inputs, output);
   if (className !== 'Concatenate') return undefined;
   return output => {

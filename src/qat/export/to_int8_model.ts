@@ -4,7 +4,8 @@ import {isFakeQuant} from '../../layers/fake_quant.js';
 import {isQuantizedKernel} from '../../layers/quantized_kernels.js';
 import {layerGraph, quantizersOf, soleConsumer, type Step, type Value} from '../layer_graph.js';
 import {classify} from '../layer_kinds.js';
-import {checkExportable, writeFloat, writeRearrangement} from './float_layers.js';
+import {checkExportable} from './exportable.js';
+import {rearrangementOf, writeFloat} from './float_layers.js';
 import {GraphWriter} from './graph_writer.js';
 import {Activation, type Grid, gridOf, quantizedNode} from './grid.js';
 import {KernelWriter} from './kernels.js';
@@ -52,20 +53,20 @@ class Exporter {
     if (merge) return void this.deferred.set(output, merge);
 
     const grid = classify(step).kind === 'moving' ? inputs[0].grid : undefined;
-    const rearrange = writeRearrangement(graph, step);
+    const rearrange = rearrangementOf(step);
     if (rearrange) {
       const {levels} = inputs[0].nodes;
       activations.set(
         output,
-        new Activation(graph, levels ? {levels: rearrange(levels)} : {floats: rearrange(inputs[0].floats())}, grid),
+        new Activation(
+          graph,
+          levels ? {levels: rearrange(graph, levels)} : {floats: rearrange(graph, inputs[0].floats())},
+          grid,
+        ),
       );
       return;
     }
-    const results = await writeFloat(
-      graph,
-      step,
-      inputs.map(input => input.floats()),
-    );
+    const results = await writeFloat(graph, step, inputs);
     results.forEach((floats, i) => activations.set(step.outputs[i], new Activation(graph, {floats}, grid)));
   }
 }
@@ -82,7 +83,7 @@ class Exporter {
 export async function toInt8Model(model: LayersModel): Promise<GraphModel> {
   const layers = layerGraph(OP, model);
   for (const quantizer of quantizersOf(OP, layers)) quantizer.checkHasRange(OP);
-  layers.steps.forEach(checkExportable);
+  for (const step of layers.steps) checkExportable(step, model);
 
   const exporter = new Exporter();
   const {graph, activations} = exporter;
@@ -90,7 +91,7 @@ export async function toInt8Model(model: LayersModel): Promise<GraphModel> {
     graph.scope = value.symbol.sourceLayer.name;
     const given = graph.input(graph.scope, value.symbol);
     const floats = value.symbol.dtype === 'float32' ? given : graph.node('Cast', [given], {DstT: {type: 'DT_FLOAT'}});
-    activations.set(value, new Activation(graph, {floats}));
+    activations.set(value, new Activation(graph, {floats, given}));
   }
   for (const step of layers.steps) await exporter.write(step);
   layers.outputs.forEach((value, i) => {
