@@ -7,25 +7,13 @@ import type {
   StaticInput,
 } from '../shared/contraction.js';
 import {type Shaped, sizeOf} from '../shared/kernel_spec.js';
-import type {IntegerRange} from '../shared/quantization.js';
 import {isIdentity} from '../shared/strided_view.js';
 import {FLOAT_BITS, SATURATING} from './arithmetic.js';
 import {dynamicRanges} from './dynamic_range.js';
 import {gather} from './gather.js';
-import {atChannel, divisor, type Gpu, typeOf} from './program.js';
+import {atChannel, divisor, type Gpu, type Product, typeOf} from './program.js';
 import {ratioAccess, ratioTable} from './ratios.js';
 import {clampTo, INTEGER_ARITHMETIC} from './uniform.js';
-
-/** The multiply at the heart of a dot or a convolution, on 8-bit operands in the plan's standard form. */
-export interface Product {
-  plan: ContractionPlan;
-  inputs: Record<string, TensorInfo> & Record<'lhs' | 'rhs', TensorInfo>;
-  output: Shaped;
-  lhsRange: IntegerRange;
-  floatSums: boolean;
-  /** Defines `lhsZeroPoint(image)`, `rhsZeroPoint(feature)` and `finish(sum, image, feature)`. */
-  code: string;
-}
 
 /** Defines `name(out, tap)`: the input position under a tap, or -1 in padding and between spread values. */
 function positionUnderTap(name: string, {inSize, stride, rate, padBefore, spread}: SpreadWindow): string {

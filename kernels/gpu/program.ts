@@ -1,8 +1,8 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {INT32_MIN} from '../shared/checks.js';
+import type {ContractionPlan} from '../shared/contraction.js';
 import type {Shaped} from '../shared/kernel_spec.js';
-import type {Channels} from '../shared/quantization.js';
-import type {Product} from './contraction.js';
+import type {Channels, IntegerRange} from '../shared/quantization.js';
 
 /**
  * One pass over an output, for WebGL and WebGPU alike.
@@ -16,6 +16,17 @@ import type {Product} from './contraction.js';
 export interface Program {
   inputs: Record<string, TensorInfo>;
   output: Shaped;
+  code: string;
+}
+
+/** The multiply at the heart of a dot or a convolution, on 8-bit operands in the plan's standard form. */
+export interface Product {
+  plan: ContractionPlan;
+  inputs: Record<string, TensorInfo> & Record<'lhs' | 'rhs', TensorInfo>;
+  output: Shaped;
+  lhsRange: IntegerRange;
+  floatSums: boolean;
+  /** Defines `lhsZeroPoint(image)`, `rhsZeroPoint(feature)` and `finish(sum, image, feature)`. */
   code: string;
 }
 

@@ -1,10 +1,10 @@
 import {type MathBackendWebGL, webgl_util} from '@tensorflow/tfjs-backend-webgl';
 import {env, type TensorInfo} from '@tensorflow/tfjs-core';
-import type {Product} from '../gpu/contraction.js';
 import {Device} from '../gpu/device.js';
-import type {Program} from '../gpu/program.js';
+import type {Product, Program} from '../gpu/program.js';
 import {sizeOf, type Values} from '../shared/kernel_spec.js';
 import {packedDot, suitsPackedDot} from './packed_dot.js';
+import type {PackedGpu} from './program.js';
 import {clearPadding, packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
 
 // An int that rounded up to 2^31 in the texture would wrap to the lowest when it is read.
@@ -29,7 +29,7 @@ export function packs(): boolean {
   return env().getBool('WEBGL_PACK') && env().getNumber('WEBGL_VERSION') === 2;
 }
 
-export class WebGlDevice extends Device<MathBackendWebGL> {
+export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
   run(program: Program): TensorInfo {
     const shape = lowRank(program.output.shape);
     const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape);
@@ -41,10 +41,6 @@ export class WebGlDevice extends Device<MathBackendWebGL> {
     return this.draw(program, main, false);
   }
 
-  /**
-   * Runs on packed textures. `code` defines `vec4 computeTexel(int texel)`, and may read an input
-   * by whole texels too, with `xTexel(texel)`.
-   */
   runPacked(program: Program): TensorInfo {
     const shape = lowRank(program.output.shape);
     const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape, true);
@@ -60,7 +56,6 @@ export class WebGlDevice extends Device<MathBackendWebGL> {
     return this.draw(program, main, true);
   }
 
-  /** Runs an ordinary program on packed textures. For a small output of rank 2 or less, that beats repacking. */
   runAsPacked(program: Program): TensorInfo {
     const {rows, columns, texelColumns} = packedLayout(program.output.shape);
     const code = `${program.code}

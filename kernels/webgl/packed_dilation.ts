@@ -2,7 +2,7 @@ import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {dilation as unpackedDilation, LOWEST_FLOAT} from '../gpu/dilation.js';
 import type {DilationInput, DilationPlan} from '../shared/dilation.js';
 import type {Window} from '../shared/window.js';
-import type {WebGlDevice} from './device.js';
+import type {PackedGpu} from './program.js';
 
 /** A row of the filter is unrolled, so a wider one would make the shader slow to compile. */
 const WIDEST_FILTER = 32;
@@ -26,11 +26,7 @@ function unrolledRow({inSize, taps, stride, rate, padBefore}: Window, channelPai
   return [...lines].join('\n');
 }
 
-export function dilation(
-  inputs: Record<DilationInput, TensorInfo>,
-  plan: DilationPlan,
-  gpu: WebGlDevice,
-): TensorInfo[] {
+export function dilation(inputs: Record<DilationInput, TensorInfo>, plan: DilationPlan, gpu: PackedGpu): TensorInfo[] {
   const {rows, columns, channels} = plan;
   if (inputs.x.dtype !== 'float32' || columns.taps > WIDEST_FILTER) return unpackedDilation(inputs, plan, gpu);
   const channelPairs = Math.ceil(channels / 2);

@@ -1,8 +1,8 @@
 import {webgl_util} from '@tensorflow/tfjs-backend-webgl';
 import type {TensorInfo} from '@tensorflow/tfjs-core';
-import type {Product} from '../gpu/contraction.js';
+import type {Product} from '../gpu/program.js';
 import {byteRange} from '../shared/contraction.js';
-import type {WebGlDevice} from './device.js';
+import type {PackedGpu} from './program.js';
 import {packedLayout, samplerOf} from './samplers.js';
 
 // Fetching texels is most of the cost, so each operand is first squeezed along the depth: a float
@@ -19,7 +19,7 @@ export function suitsPackedDot({plan, floatSums}: Product): boolean {
 }
 
 /** Squeezes lhs along its rows, or rhs down its columns, into `steps` texels. */
-function squeeze(gpu: WebGlDevice, x: TensorInfo, role: 'lhs' | 'rhs', lowest: number, steps: number): TensorInfo {
+function squeeze(gpu: PackedGpu, x: TensorInfo, role: 'lhs' | 'rhs', lowest: number, steps: number): TensorInfo {
   const {rows, columns, texelColumns} = packedLayout(x.shape);
   const isLhs = role === 'lhs';
   const depth = isLhs ? columns : rows;
@@ -46,7 +46,7 @@ function fetch(name: string, {shape}: TensorInfo, row: string, column: string): 
 }
 
 /** Adds up the bytes of a squeezed operand: one texel for each pair of rows of lhs, or of columns of rhs. */
-function totals(gpu: WebGlDevice, x: TensorInfo, role: 'lhs' | 'rhs', steps: number): TensorInfo {
+function totals(gpu: PackedGpu, x: TensorInfo, role: 'lhs' | 'rhs', steps: number): TensorInfo {
   const code = `
     vec4 computeTexel(int texel) {
       vec4 total = vec4(0);
@@ -61,7 +61,7 @@ function totals(gpu: WebGlDevice, x: TensorInfo, role: 'lhs' | 'rhs', steps: num
 }
 
 /** A dot in 2x2 tiles. Zero points are applied once at the end, through the totals. */
-export function packedDot(gpu: WebGlDevice, {plan, inputs, output, lhsRange, code}: Product): TensorInfo {
+export function packedDot(gpu: PackedGpu, {plan, inputs, output, lhsRange, code}: Product): TensorInfo {
   const depth = plan.channels;
   const steps = Math.ceil(depth / 6);
   const [lhsLowest, rhsLowest] = [lhsRange.minVal, byteRange(plan.rhsRange).minVal];

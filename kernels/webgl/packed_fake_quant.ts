@@ -2,7 +2,7 @@ import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {nudgeProgram, roundToGrid} from '../gpu/fake_quant.js';
 import {forRowsOfChunk} from '../gpu/reduce.js';
 import type {FakeQuantGradientInput, FakeQuantInput, FakeQuantPlan} from '../shared/fake_quant.js';
-import type {WebGlDevice} from './device.js';
+import type {PackedGpu} from './program.js';
 import {chunkTexels, reduceTexels, texelGrid} from './packed_reduce.js';
 import {clearPadding, NAN_LANES} from './samplers.js';
 
@@ -24,7 +24,7 @@ function readRanges(channels: number): string {
 export function fakeQuant(
   inputs: Record<FakeQuantInput, TensorInfo>,
   plan: FakeQuantPlan,
-  gpu: WebGlDevice,
+  gpu: PackedGpu,
 ): TensorInfo[] {
   const ranges = gpu.runAsPacked(nudgeProgram(inputs, plan, gpu));
   const code = `${NAN_LANES} ${roundToGrid('vec4', plan.divides)}
@@ -40,7 +40,7 @@ export function fakeQuant(
 function rangeGradients(
   operands: Record<'x' | 'dy' | 'ranges', TensorInfo>,
   {channels, outputs}: FakeQuantPlan,
-  gpu: WebGlDevice,
+  gpu: PackedGpu,
 ): TensorInfo[] {
   const {shape} = operands.x;
   const {height, pairs: width} = texelGrid(shape, channels);
@@ -77,7 +77,7 @@ function rangeGradients(
 export function fakeQuantGradient(
   inputs: Record<FakeQuantGradientInput, TensorInfo>,
   plan: FakeQuantPlan,
-  gpu: WebGlDevice,
+  gpu: PackedGpu,
 ): TensorInfo[] {
   const operands = {x: inputs.x, dy: inputs.dy, ranges: gpu.runAsPacked(nudgeProgram(inputs, plan, gpu))};
   const code = `

@@ -4,7 +4,7 @@ import * as programs from '../gpu/ranges.js';
 import {type Combine, forRowsOfChunk} from '../gpu/reduce.js';
 import {sizeOf} from '../shared/kernel_spec.js';
 import type {RangePlan, StatisticsAttrs} from '../shared/ranges.js';
-import type {WebGlDevice} from './device.js';
+import type {PackedGpu} from './program.js';
 import {chunkTexels, reduceTexels, texelGrid} from './packed_reduce.js';
 import {clearPadding, NAN_LANES} from './samplers.js';
 
@@ -12,7 +12,7 @@ import {clearPadding, NAN_LANES} from './samplers.js';
 export function statistics(
   inputs: Record<'x', TensorInfo>,
   {attrs, outputs: [output]}: RangePlan<StatisticsAttrs>,
-  gpu: WebGlDevice,
+  gpu: PackedGpu,
 ): TensorInfo[] {
   const {shape} = inputs.x;
   const [fields, channels] = output.shape;
@@ -59,7 +59,7 @@ export function statistics(
 /** Runs plain programs on packed textures, which is what feeds and reads these small tensors. */
 function staysPacked<Inputs, P>(
   implementation: (inputs: Inputs, plan: P, gpu: Gpu) => TensorInfo[],
-): (inputs: Inputs, plan: P, device: WebGlDevice) => TensorInfo[] {
+): (inputs: Inputs, plan: P, device: PackedGpu) => TensorInfo[] {
   return (inputs, plan, device) =>
     implementation(inputs, plan, {run: program => device.runAsPacked(program), scalar: value => device.scalar(value)});
 }

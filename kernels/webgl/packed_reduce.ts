@@ -1,7 +1,7 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {CHUNK, chunksOf, type Combine, forRowsOfChunk, sum} from '../gpu/reduce.js';
 import {type Shaped, sizeOf} from '../shared/kernel_spec.js';
-import type {WebGlDevice} from './device.js';
+import type {PackedGpu} from './program.js';
 import {packedLayout} from './samplers.js';
 
 /** A tensor's texels as `height` rows of `pairs`, so that each column holds two channels, or all of the only one. */
@@ -17,7 +17,7 @@ export function chunkTexels(height: number, width: number): Shaped {
 }
 
 /** Combines texels down each of `width` texel columns, by chunks and from 0, until few are left. */
-export function reduceTexels(gpu: WebGlDevice, parts: TensorInfo, width: number, combine: Combine = sum): TensorInfo {
+export function reduceTexels(gpu: PackedGpu, parts: TensorInfo, width: number, combine: Combine = sum): TensorInfo {
   const rows = parts.shape[0] / 2;
   if (rows <= CHUNK) return parts;
   const code = `

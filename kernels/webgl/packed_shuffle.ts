@@ -1,14 +1,14 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {shuffle as unpackedShuffle, viewOffset} from '../gpu/gather.js';
 import type {ShufflePlan} from '../shared/shuffle.js';
-import type {WebGlDevice} from './device.js';
+import type {PackedGpu} from './program.js';
 import {packedLayout} from './samplers.js';
 
 /**
  * Keeps a packed input packed. Where values move in pairs, as with an even number of channels,
  * each half of a texel is half of another.
  */
-export function shuffle(inputs: Record<'x', TensorInfo>, plan: ShufflePlan, gpu: WebGlDevice): TensorInfo[] {
+export function shuffle(inputs: Record<'x', TensorInfo>, plan: ShufflePlan, gpu: PackedGpu): TensorInfo[] {
   const {view, outputs} = plan;
   const [from, to] = [packedLayout(inputs.x.shape), packedLayout(outputs[0].shape)];
   const run = view.strides[view.strides.length - 1] === 1 ? view.extents[view.extents.length - 1] : 1;

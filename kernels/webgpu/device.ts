@@ -1,10 +1,10 @@
 import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
 import type {TensorInfo} from '@tensorflow/tfjs-core';
-import type {Product} from '../gpu/contraction.js';
 import {Device} from '../gpu/device.js';
-import {type Program, typeOf} from '../gpu/program.js';
+import {type Product, type Program, typeOf} from '../gpu/program.js';
 import {fail, show} from '../shared/checks.js';
 import {type Shaped, sizeOf, type Values} from '../shared/kernel_spec.js';
+import type {WgslGpu} from './program.js';
 import {suitsTiles, tiledProduct} from './tiled_product.js';
 import {toWgsl, WORKGROUP_SIZE} from './wgsl.js';
 
@@ -17,7 +17,7 @@ interface PackedWeights {
 // The buffers are outside tfjs's pool, so each is collected along with the tensor that it was packed from.
 const packedWeights = new WeakMap<object, PackedWeights>();
 
-export class WebGpuDevice extends Device<WebGPUBackend> {
+export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
   constructor(
     backend: WebGPUBackend,
     private readonly op: string,
@@ -43,7 +43,6 @@ export class WebGpuDevice extends Device<WebGPUBackend> {
     return this.dispatch(program, main, Math.ceil(size / WORKGROUP_SIZE), into);
   }
 
-  /** Runs a program whose result depends only on `weights` and its own code, once for each tensor. */
   runOnce(weights: TensorInfo, program: Program): TensorInfo {
     const {device} = this.backend;
     const cached = packedWeights.get(weights.dataId);
@@ -54,7 +53,6 @@ export class WebGpuDevice extends Device<WebGPUBackend> {
     return packed;
   }
 
-  /** `main` is WGSL that defines `invoke(index)`, and writes to `result`. */
   dispatch({inputs, output, code}: Program, main: string, workgroups: number, into?: GPUBuffer): TensorInfo {
     if (sizeOf(output.shape) === 0) return this.zeros(output);
     this.checkFits(output);

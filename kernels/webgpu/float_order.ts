@@ -1,4 +1,4 @@
-import type {Product} from '../gpu/contraction.js';
+import type {Product} from '../gpu/program.js';
 import {wordsPerGroup} from './packing.js';
 
 // TensorFlow's per-tensor dot sums in float32. That equals a tile's integer sum unless a partial

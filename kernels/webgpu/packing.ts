@@ -1,5 +1,4 @@
-import type {Product} from '../gpu/contraction.js';
-import type {Program} from '../gpu/program.js';
+import type {Product, Program} from '../gpu/program.js';
 import {byteRange} from '../shared/contraction.js';
 import type {IntegerRange} from '../shared/quantization.js';
 

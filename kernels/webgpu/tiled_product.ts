@@ -1,7 +1,8 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
-import {type Product, windowPositions} from '../gpu/contraction.js';
+import {windowPositions} from '../gpu/contraction.js';
+import type {Product} from '../gpu/program.js';
 import {depthOf} from '../shared/contraction.js';
-import type {WebGpuDevice} from './device.js';
+import type {WgslGpu} from './program.js';
 import {DEEPEST_FLOAT_SUM, floatOrder} from './float_order.js';
 import {WORKGROUP_SIZE} from './wgsl.js';
 import {packImages, packWeights, signedOffset, wordsPerGroup} from './packing.js';
@@ -32,7 +33,7 @@ function dotOfWords(): string {
  * Padding must count as the zero point of lhs. Its byte does for that, and `padding` makes up
  * the rest in the odd case that the zero point is no byte.
  */
-export function tiledProduct(gpu: WebGpuDevice, product: Product): TensorInfo {
+export function tiledProduct(gpu: WgslGpu, product: Product): TensorInfo {
   const {plan, output, lhsRange, floatSums} = product;
   const inputs = {
     ...product.inputs,
