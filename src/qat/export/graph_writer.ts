@@ -1,5 +1,6 @@
 import {io} from '@tensorflow/tfjs-core';
 import type {SymbolicTensor} from '@tensorflow/tfjs-layers';
+import {encodeBase64} from '../../../kernels/shared/base64.js';
 
 /** An attribute: an integer, a list of them, text, or one in the form that model.json has. */
 type Attribute = number | number[] | string | Record<string, unknown>;
@@ -16,7 +17,7 @@ const DTYPES: Record<string, string> = {float32: 'DT_FLOAT', int32: 'DT_INT32', 
 
 function encode(value: Attribute): unknown {
   if (typeof value === 'number') return {i: value};
-  if (typeof value === 'string') return {s: btoa(value)};
+  if (typeof value === 'string') return {s: encodeBase64(Array.from(value, character => character.charCodeAt(0)))};
   return Array.isArray(value) ? {list: {i: value}} : value;
 }
 
