@@ -21,7 +21,10 @@ export abstract class Device<Backend extends KernelBackend> implements Gpu {
 
   abstract run(program: Program): TensorInfo;
 
-  /** A tensor's values, if the host still has them. */
+  /** Whether tfjs is warming up: shaders are compiled but not run, so results hold nothing of meaning. */
+  abstract compilesOnly(): boolean;
+
+  /** A tensor's own values, if the host still has them. */
   protected abstract hostValues(tensor: TensorInfo): Values | null | undefined;
 
   peek(tensor: TensorInfo): HostTensor | undefined {
@@ -33,6 +36,10 @@ export abstract class Device<Backend extends KernelBackend> implements Gpu {
     return this.upload({shape: [], dtype: 'float32'}, Float32Array.of(value));
   }
 
+  zeros(shaped: Shaped): TensorInfo {
+    return this.upload(shaped, allocate(shaped.dtype, sizeOf(shaped.shape)));
+  }
+
   execute(
     implementations: Implementations<TensorInfo, TensorInfo[], [this]>,
     kernel: Kernel,
@@ -41,7 +48,7 @@ export abstract class Device<Backend extends KernelBackend> implements Gpu {
   ): TensorInfo[] {
     let outputs: TensorInfo[] = [];
     try {
-      const peek: Peek<string> = name => this.peek(inputs[name]);
+      const peek: Peek<string> = name => (this.compilesOnly() ? undefined : this.peek(inputs[name]));
       kernel.spec.checkValues?.(peek, plan);
       if (kernel.computation === 'contract') checkLhsValues(peek, plan as StaticContractionPlan);
       outputs = plan.outputs.every(({shape}) => sizeOf(shape) === 0)
@@ -56,10 +63,6 @@ export abstract class Device<Backend extends KernelBackend> implements Gpu {
   protected track(tensor: TensorInfo): TensorInfo {
     this.created.push(tensor);
     return tensor;
-  }
-
-  protected zeros(shaped: Shaped): TensorInfo {
-    return this.upload(shaped, allocate(shaped.dtype, sizeOf(shaped.shape)));
   }
 
   /** No device binds an empty tensor. Programs never read one, so any other will do in its place. */

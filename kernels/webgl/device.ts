@@ -79,6 +79,10 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
     return Boolean(this.backend.texData.get(dataId).isPacked);
   }
 
+  compilesOnly(): boolean {
+    return env().getBool('ENGINE_COMPILE_ONLY');
+  }
+
   protected hostValues({dataId}: TensorInfo): Values | undefined {
     return this.backend.texData.get(dataId).values as Values | undefined;
   }

@@ -47,6 +47,8 @@ export function registerWebGlKernels(backendName: string): void {
       const device = new WebGlDevice(backend);
       const tensors = Object.values(inputs);
       if (backend.shouldExecuteOnCPU(tensors) || !isExact(device, kernel.computation, tensors, plan)) {
+        // Reading takes a shader too. In a warm-up it gives stale texels, which tfjs and the host's caches would keep.
+        if (device.compilesOnly()) return plan.outputs.map(output => device.zeros(output));
         return runOnHost(kernel, inputs, plan, backend);
       }
       return device.execute(packs() ? PACKED : PROGRAMS, kernel, inputs, plan);

@@ -1,5 +1,5 @@
 import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
-import type {TensorInfo} from '@tensorflow/tfjs-core';
+import {env, type TensorInfo} from '@tensorflow/tfjs-core';
 import {Device} from '../gpu/device.js';
 import {type Product, type Program, typeOf} from '../gpu/program.js';
 import {fail, show} from '../shared/checks.js';
@@ -47,6 +47,7 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     const {device} = this.backend;
     const cached = packedWeights.get(weights.dataId);
     if (cached?.device === device && cached.code === program.code) return this.tensorIn(program.output, cached.buffer);
+    if (this.compilesOnly()) return this.run(program);
     const buffer = device.createBuffer({size: sizeOf(program.output.shape) * 4, usage: GPUBufferUsage.STORAGE});
     const packed = this.run(program, buffer);
     packedWeights.set(weights.dataId, {device, code: program.code, buffer});
@@ -86,6 +87,10 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
 
   multiply(product: Product): TensorInfo | undefined {
     return suitsTiles(product) ? tiledProduct(this, product) : undefined;
+  }
+
+  compilesOnly(): boolean {
+    return env().getBool('WEBGPU_ENGINE_COMPILE_ONLY');
   }
 
   protected hostValues({dataId}: TensorInfo): Values | undefined {
