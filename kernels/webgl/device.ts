@@ -83,8 +83,11 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
     return env().getBool('ENGINE_COMPILE_ONLY');
   }
 
-  protected hostValues({dataId}: TensorInfo): Values | undefined {
-    return this.backend.texData.get(dataId).values as Values | undefined;
+  protected hostValues({dataId, shape}: TensorInfo): Values | undefined {
+    const {values, slice} = this.backend.texData.get(dataId);
+    const stored = values as Values | undefined;
+    // A slice that shares its parent's texture also has all of its parent's values.
+    return slice ? stored?.subarray(slice.flatOffset, slice.flatOffset + sizeOf(shape)) : stored;
   }
 
   /** The tensor as tfjs should see it, and the code that reads it. */
