@@ -25,6 +25,15 @@ function lowRank(shape: number[]): number[] {
   return shape.length <= LARGEST_RANK ? shape : [sizeOf(shape.slice(0, -2)), ...shape.slice(-2)];
 }
 
+/** Defines `outputTexel()`. In WebGL 1 gl_FragCoord is mediump, which on phones has 16 bits; resultUV is highp. */
+function outputTexel(height: number, width: number): string {
+  return `
+    int outputTexel() {
+      ivec2 place = ivec2(resultUV * vec2(${width}.0, ${height}.0));
+      return place.y * ${width} + place.x;
+    }`;
+}
+
 export function packs(): boolean {
   return env().getBool('WEBGL_PACK') && env().getNumber('WEBGL_VERSION') === 2;
 }
@@ -32,23 +41,20 @@ export function packs(): boolean {
 export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
   run(program: Program): TensorInfo {
     const shape = lowRank(program.output.shape);
-    const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape);
+    const [height, width] = webgl_util.getTextureShapeFromLogicalShape(shape);
     // Texels past the last element are computed too, which is cheaper than a branch. Nothing reads them.
-    const main = `
-      void main() {
-        setOutput(stored(compute(int(gl_FragCoord.y) * ${width} + int(gl_FragCoord.x))));
-      }`;
+    const main = `${outputTexel(height, width)} void main() { setOutput(stored(compute(outputTexel()))); }`;
     return this.draw(program, main, false);
   }
 
   runPacked(program: Program): TensorInfo {
     const shape = lowRank(program.output.shape);
-    const [, width] = webgl_util.getTextureShapeFromLogicalShape(shape, true);
+    const [height, width] = webgl_util.getTextureShapeFromLogicalShape(shape, true).map(size => Math.ceil(size / 2));
     const {texelRows, texelColumns} = packedLayout(shape);
     // Stock programs count on zeros in the lanes past an odd edge.
-    const main = `
+    const main = `${outputTexel(height, width)}
       void main() {
-        int texel = int(gl_FragCoord.y) * ${Math.ceil(width / 2)} + int(gl_FragCoord.x);
+        int texel = outputTexel();
         vec4 result = texel < ${sizeOf(shape.slice(0, -2)) * texelRows * texelColumns} ? computeTexel(texel) : vec4(0);
         ${clearPadding(shape, 'texel', 'result')}
         setOutput(result);
