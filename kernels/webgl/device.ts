@@ -7,9 +7,14 @@ import {packedDot, suitsPackedDot} from './packed_dot.js';
 import type {PackedGpu} from './program.js';
 import {clearPadding, packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
 
+// selectLanes stands in for mix() with a boolean. Older ANGLE on Metal turns that into arithmetic,
+// through which a huge or infinite value spoils the lanes that did not choose it.
 // An int that rounded up to 2^31 in the texture would wrap to the lowest when it is read.
 const PRELUDE = `
 #define select(no, yes, condition) ((condition) ? (yes) : (no))
+vec4 selectLanes(vec4 no, vec4 yes, bvec4 which) {
+  return vec4(which.x ? yes.x : no.x, which.y ? yes.y : no.y, which.z ? yes.z : no.z, which.w ? yes.w : no.w);
+}
 float stored(float value) { return value; }
 float stored(int value) { return min(float(value), 2147483520.0); }`;
 

@@ -33,7 +33,7 @@ export function dilation(inputs: Record<DilationInput, TensorInfo>, plan: Dilati
   const outPairs = Math.ceil(columns.outSize / 2);
   const code = `
     vec4 larger(vec4 best, vec4 candidate, bvec2 inside) {
-      return mix(best, mix(best, candidate, greaterThan(candidate, best)), inside.xxyy);
+      return selectLanes(best, selectLanes(best, candidate, greaterThan(candidate, best)), inside.xxyy);
     }
     vec4 computeTexel(int texel) {
       int place = texel / ${channelPairs};

@@ -26,7 +26,7 @@ function squeeze(gpu: PackedGpu, x: TensorInfo, role: 'lhs' | 'rhs', lowest: num
   const code = `
     vec4 bytesAt(int line, int pair) {
       bvec4 inside = lessThan(2 * pair + ivec4(${isLhs ? '0, 1, 0, 1' : '0, 0, 1, 1'}), ivec4(${depth}));
-      return mix(vec4(0), xTexel(${isLhs ? `line * ${texelColumns} + pair` : `pair * ${texelColumns} + line`}) + ${-lowest}.0, inside);
+      return selectLanes(vec4(0), xTexel(${isLhs ? `line * ${texelColumns} + pair` : `pair * ${texelColumns} + line`}) + ${-lowest}.0, inside);
     }
     vec4 computeTexel(int texel) {
       int line = ${isLhs ? `texel / ${steps}` : `texel % ${texelColumns}`};

@@ -31,7 +31,7 @@ export function fakeQuant(
     vec4 computeTexel(int texel) {
       ${readRanges(plan.channels)}
       vec4 value = xTexel(texel);
-      return mix(mix(roundToGrid(value, low, high, scale, inverseScale), value, nanLanes(value)), vec4(0), unset);
+      return selectLanes(selectLanes(roundToGrid(value, low, high, scale, inverseScale), value, nanLanes(value)), vec4(0), unset);
     }`;
   return [gpu.runPacked({inputs: {x: inputs.x, ranges}, output: plan.outputs[0], code})];
 }
@@ -60,7 +60,7 @@ function rangeGradients(
         below += under;
         above += over;
       }
-      return mix(vec4(below.xy + below.zw, above.xy + above.zw), vec4(0), unset);
+      return selectLanes(vec4(below.xy + below.zw, above.xy + above.zw), vec4(0), unset);
     }`;
   const sums = reduceTexels(gpu, gpu.runPacked({inputs: operands, output: chunkTexels(height, width), code}), width);
   return ['xy', 'zw'].map((lanes, end) => {
@@ -84,7 +84,7 @@ export function fakeQuantGradient(
     vec4 computeTexel(int texel) {
       ${readRanges(plan.channels)}
       vec4 value = xTexel(texel);
-      return dyTexel(texel) * mix(vec4(greaterThanEqual(value, low)) * vec4(lessThanEqual(value, high)), vec4(1), unset);
+      return dyTexel(texel) * selectLanes(vec4(greaterThanEqual(value, low)) * vec4(lessThanEqual(value, high)), vec4(1), unset);
     }`;
   const dx = gpu.runPacked({inputs: operands, output: plan.outputs[0], code});
   return plan.outputs.length === 1 ? [dx] : [dx, ...rangeGradients(operands, plan, gpu)];

@@ -30,11 +30,11 @@ export function statistics(
         int source = row * ${pairs} + pair;
         vec4 given = xTexel(source);
         ${clearPadding(shape, 'source', 'given')}
-        vec4 value = mix(clamp(given, ${attrs.ends.map(float)}), given, equal(abs(given), infinity));
+        vec4 value = selectLanes(clamp(given, ${attrs.ends.map(float)}), given, equal(abs(given), infinity));
         bvec4 nan = nanLanes(given);
-        below = mix(max(below, -value), infinity, nan);
-        above = mix(max(above, value), infinity, nan);
-        ${attrs.withMoments ? 'squares += value * value; sizes += mix(abs(value), infinity, nan);' : ''}
+        below = selectLanes(max(below, -value), infinity, nan);
+        above = selectLanes(max(above, value), infinity, nan);
+        ${attrs.withMoments ? 'squares += value * value; sizes += selectLanes(abs(value), infinity, nan);' : ''}
       }
       vec4 result = texel % ${width} < ${pairs}
         ? vec4(max(below.xy, below.zw), max(above.xy, above.zw))
