@@ -1,8 +1,16 @@
 // Shader arithmetic that gives TensorFlow's bits. GPUs have no doubles and no 64-bit integers,
 // and may round a division wrongly, so each of these is done in 32-bit integers.
 
+/**
+ * Defines `asRounded(x)`, which gives x. Compilers regroup and fuse float arithmetic, which moves its roundings,
+ * but not across an integer operation. This one changes only which NaN a NaN is.
+ */
+export function roundingBarrier(type: 'float' | 'vec4'): string {
+  return `${type} asRounded(${type} x) { return uintBitsToFloat(min(floatBitsToUint(x), 0xffc00000u)); }`;
+}
+
 /** Taking floats apart and putting them together, and float32 division rounded correctly. */
-export const FLOAT_BITS = `
+export const FLOAT_BITS = `${roundingBarrier('float')}
 bool isNaN(float x) { return (floatBitsToUint(x) & 0x7fffffffu) > 0x7f800000u; }
 bool isFinite(float x) { return (floatBitsToUint(x) & 0x7fffffffu) < 0x7f800000u; }
 bool isZero(float x) { return (floatBitsToUint(x) & 0x7f800000u) == 0u; }
@@ -109,7 +117,7 @@ int readQint32(int value) {
 
 // floor(x * inverseScale + 0.5). NaN gives the lowest value.
 int stepsOf(float x, float inverseScale) {
-  float steps = floor(x * inverseScale + 0.5);
+  float steps = floor(asRounded(x * inverseScale) + 0.5);
   if (isNaN(steps) || steps <= -2147483648.0) { return lowestInt(); }
   if (steps >= 2147483648.0) { return 2147483647; }
   return int(steps);

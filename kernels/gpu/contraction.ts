@@ -52,7 +52,7 @@ function windowSums({plan, floatSums}: Product): string {
         for (int channel = 0; channel < ${groupChannels}; channel++) {
           int value = lhsAt(source * ${channels} + firstChannel + channel) - lhsZero;
           int product = value * (rhsAt((tap * ${groupChannels} + channel) * ${features} + feature) - rhsZero);
-          sum += ${floatSums ? 'float(product)' : 'product'};
+          sum = ${floatSums ? 'asRounded(sum + float(product))' : 'sum + product'};
         }
       }
       return int(sum);
@@ -117,7 +117,7 @@ export function contractHybrid(inputs: Record<HybridInput, TensorInfo>, plan: Co
   const code = `${FLOAT_BITS} ${SATURATING} ${rhsZeroPoint(rhsZeroPoints)}
     int lhsZeroPoint(int image) { return int(rangesAt(image * 3 + 2)); }
     float finish(int sum, int image, int feature) {
-      return (differenceAsFloat(sum, 0) * rangesAt(image * 3)) * ${atChannel('rhsScales', rhsScales, 'feature')};
+      return asRounded(differenceAsFloat(sum, 0) * rangesAt(image * 3)) * ${atChannel('rhsScales', rhsScales, 'feature')};
     }`;
   const operands = {lhs, rhs: gather(gpu, inputs.rhs, plan.rhsView), ranges, rhsScales, rhsZeroPoints};
   return multiply(gpu, {plan, inputs: operands, lhsRange: {minVal: -128, maxVal: 127}, floatSums: false, code});

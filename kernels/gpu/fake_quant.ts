@@ -36,8 +36,9 @@ export function nudgeProgram(
 export function roundToGrid(type: 'float' | 'vec4', divides: boolean): string {
   return `
     ${type} roundToGrid(${type} value, ${type} low, ${type} high, ${type} scale, ${type} inverseScale) {
-      ${type} steps = (max(min(value, high), low) - low) ${divides ? '/ scale' : '* inverseScale'};
-      return floor(steps - floor(-low * inverseScale + 0.5) + 0.5) * scale;
+      ${type} steps = asRounded((max(min(value, high), low) - low) ${divides ? '/ scale' : '* inverseScale'});
+      ${type} zero = floor(asRounded(-low * inverseScale) + 0.5);
+      return floor(asRounded(steps - zero) + 0.5) * scale;
     }`;
 }
 

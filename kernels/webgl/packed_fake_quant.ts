@@ -1,4 +1,5 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
+import {roundingBarrier} from '../gpu/arithmetic.js';
 import {nudgeProgram, roundToGrid} from '../gpu/fake_quant.js';
 import {forRowsOfChunk} from '../gpu/reduce.js';
 import type {FakeQuantGradientInput, FakeQuantInput, FakeQuantPlan} from '../shared/fake_quant.js';
@@ -27,7 +28,7 @@ export function fakeQuant(
   gpu: PackedGpu,
 ): TensorInfo[] {
   const ranges = gpu.runAsPacked(nudgeProgram(inputs, plan, gpu));
-  const code = `${NAN_LANES} ${roundToGrid('vec4', plan.divides)}
+  const code = `${NAN_LANES} ${roundingBarrier('vec4')} ${roundToGrid('vec4', plan.divides)}
     vec4 computeTexel(int texel) {
       ${readRanges(plan.channels)}
       vec4 value = xTexel(texel);

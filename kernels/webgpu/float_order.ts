@@ -24,7 +24,7 @@ export function floatOrder(product: Product): string {
       for (var i = 0; i < ${channels}; i++) {
         let value = extractBits(lhsAt(pixel * ${wordsPerGroup(product)} + i / 4), u32(i % 4) * 8, 8);
         let weight = extractBits(rhsAt((i / 4) * ${features} + feature), u32(i % 4) * 8, 8);
-        total += f32((value - lhs.x) * (weight - rhs.x));
+        total = asRounded(total + f32((value - lhs.x) * (weight - rhs.x)));
       }
       return i32(total);
     }`;
