@@ -7,6 +7,7 @@ export default {
   // Each read of a global crosses the sandbox's boundary, which slows numeric loops many times over.
   sandboxInjectedGlobals: ['Math', 'Array', 'Object', 'Number', 'Symbol', 'Float32Array', 'Int32Array', 'isNaN'],
   globalSetup: '<rootDir>/test/support/global_setup.ts',
+  globalTeardown: '<rootDir>/test/support/global_teardown.ts',
   // The default leaves a core free, which on two cores nearly doubles the time.
   maxWorkers: 2,
   testTimeout: 240_000,

@@ -10,7 +10,7 @@ function variant(name: string, every: number, flags: Target['flags']): Target {
 
 // Compiling shaders takes the time, so the devices that hand over to the host run more cases.
 const VARIANTS = [
-  variant('WebGL 1', 7, {WEBGL_VERSION: 1}),
+  {...variant('WebGL 1', 7, {WEBGL_VERSION: 1}), always: '^warm-up'},
   variant('half floats', 5, {WEBGL_FORCE_F16_TEXTURES: true}),
   variant('unpacked', 13, {WEBGL_PACK: false}),
   variant('shape uniforms', 13, {WEBGL_USE_SHAPES_UNIFORMS: true}),

@@ -1,7 +1,4 @@
-import {resolve} from 'node:path';
-import {describeInBrowser} from './support/in_browser.js';
+import {WEBGPU} from './suite/target.js';
+import {describeInBrowser, WEBGPU_PAGE} from './support/in_browser.js';
 
-describeInBrowser(
-  {name: 'WebGPU', backend: 'webgpu', flags: {WEBGPU_CPU_FORWARD: false}, precision: 'gpu'},
-  resolve(__dirname, 'support/webgpu_page.ts'),
-);
+describeInBrowser(WEBGPU, WEBGPU_PAGE);

@@ -32,6 +32,15 @@ export function fixturesOf(op: RegExp) {
   return found;
 }
 
+/** The last large fixture of each graph op. */
+export const LARGE_NODES = [
+  ...new Map(
+    fixturesOf(/^[A-Z]/)
+      .filter(({name}) => name.startsWith('large'))
+      .map(fixture => [fixture.op, fixture]),
+  ).values(),
+];
+
 /** A fixture's attributes as plain values. */
 export function attrsOf({attr}: Fixture) {
   const plain = ({i, f, b, s, list}: AttrValue) =>

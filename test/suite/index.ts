@@ -6,9 +6,12 @@ import {exampleCases} from './cases/examples.js';
 import {functionCases} from './cases/functions.js';
 import {gradientCases} from './cases/gradients.js';
 import {graphCases} from './cases/graph.js';
+import {largeIndexCases} from './cases/large_indices.js';
 import {residencyCases} from './cases/residency.js';
+import {sliceCases} from './cases/slices.js';
 import {stockCases} from './cases/stock.js';
 import {trainingCases} from './cases/training.js';
+import {warmUpCases} from './cases/warm_up.js';
 import {webGpuLimitCases} from './cases/webgpu_limits.js';
 import type {Target} from './target.js';
 
@@ -21,6 +24,9 @@ const LISTS: Record<string, Case[]> = {
   'unlike TensorFlow': differenceCases,
   'bad input': badInputCases,
   residency: residencyCases,
+  slice: sliceCases,
+  'warm-up': warmUpCases,
+  'large index': largeIndexCases,
   converted: convertedCases,
   training: trainingCases,
   limits: webGpuLimitCases,
@@ -38,8 +44,14 @@ function sample(list: string, cases: Case[], every = 1): Case[] {
 }
 
 export function casesFor(target: Target): Case[] {
+  const {every, always, only = ''} = target;
   return Object.entries(LISTS).flatMap(([list, cases]) => {
     const applicable = cases.filter(({appliesTo}) => appliesTo?.(target) ?? true);
-    return sample(list, applicable, target.every).map(each => ({...each, name: `${list}: ${each.name}`}));
+    const sampled = new Set(sample(list, applicable, every));
+    return applicable.flatMap(each => {
+      const name = `${list}: ${each.name}`;
+      const chosen = sampled.has(each) || (always && name.match(always));
+      return chosen && name.match(only) ? [{...each, name}] : [];
+    });
   });
 }

@@ -11,6 +11,10 @@ export interface Target {
   floatIntegers?: boolean;
   /** Runs only every nth case. */
   every?: number;
+  /** A pattern for the names of cases that run whatever `every` is. */
+  always?: string;
+  /** A pattern for the names of the only cases that run. */
+  only?: string;
 }
 
 export const LOOPS: Target = {name: 'loops', backend: 'cpu', flags: {QUANT_OPS_SIMD: false}, precision: 'host'};
@@ -23,6 +27,7 @@ export const WEBGL: Target = {
   precision: 'gpu',
   floatIntegers: true,
 };
+export const WEBGPU: Target = {name: 'WebGPU', backend: 'webgpu', flags: {WEBGPU_CPU_FORWARD: false}, precision: 'gpu'};
 
 export async function activate({backend, flags}: Target) {
   for (const [flag, value] of Object.entries(flags)) tf.env().set(flag, value);

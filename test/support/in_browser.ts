@@ -1,6 +1,7 @@
 import {afterAll, afterEach, beforeAll, describe, expect, test} from '@jest/globals';
 import {resolve} from 'node:path';
-import {openModule, type OpenPage} from '../../tools/browser/page.js';
+import {openSite, type Tab, withModule} from '../../tools/browser/page.js';
+import type {Site} from '../../tools/browser/serve.js';
 import {casesFor} from '../suite/index.js';
 import type {Target} from '../suite/target.js';
 import {FIXTURE_SITE} from './site.js';
@@ -8,17 +9,20 @@ import {FIXTURE_SITE} from './site.js';
 /** Long enough to install a browser. */
 const START_TIMEOUT = 600_000;
 
+export const PAGE = resolve(__dirname, 'page.ts');
+export const WEBGPU_PAGE = resolve(__dirname, 'webgpu_page.ts');
+
 /**
- * Declares one jest test for each case, run in headless Chromium. A backend that the root entry
- * lacks needs a `pageModule` that imports it and re-exports page.ts.
+ * Declares one jest test for each case, run in headless Chromium unless `open` says otherwise. A backend that
+ * the root entry lacks needs a `pageModule` that imports it and re-exports page.ts.
  */
-export function describeInBrowser(target: Target, pageModule = resolve(__dirname, 'page.ts')) {
+export function describeInBrowser(target: Target, pageModule = PAGE, open: (site: Site) => Promise<Tab> = openSite) {
   describe(target.name, () => {
-    let browser: OpenPage;
+    let browser: Tab;
     const evaluate = (name: string, ...args: unknown[]) =>
-      browser.page.evaluate(`entry.${name}(...${JSON.stringify(args)})`);
+      browser.evaluate(`entry.${name}(...${JSON.stringify(args)})`);
     beforeAll(async () => {
-      browser = await openModule(pageModule, FIXTURE_SITE);
+      browser = await open(await withModule(pageModule, FIXTURE_SITE));
       expect(browser.takeErrors()).toEqual([]);
       await evaluate('activate', target);
     }, START_TIMEOUT);

@@ -1,5 +1,6 @@
 import {type Browser, chromium} from 'playwright-core';
 import {findChromium} from './chromium.js';
+import {startMesaDisplay} from './mesa.js';
 
 /** WebGL 2 and WebGPU without a GPU, and with the same results on every machine. */
 const SOFTWARE_GPU = [
@@ -8,6 +9,7 @@ const SOFTWARE_GPU = [
   '--enable-unsafe-webgpu',
   '--use-webgpu-adapter=swiftshader',
 ];
+const SYSTEM_GL = ['--use-gl=angle', '--use-angle=gles-egl', '--ignore-gpu-blocklist', '--ozone-platform=x11'];
 const OFFLINE = [
   '--disable-background-networking',
   '--disable-component-update',
@@ -18,4 +20,17 @@ const OFFLINE = [
 
 export function launchChromium(extraArgs: string[] = []): Promise<Browser> {
   return chromium.launch({executablePath: findChromium(), args: [...SOFTWARE_GPU, ...OFFLINE, ...extraArgs]});
+}
+
+/** WebGL on Mesa's llvmpipe, where `mediump` has 16 bits as on phones. Only a browser with a window gets there. */
+export async function launchChromiumOnMesa(): Promise<Browser> {
+  const {env, stop} = await startMesaDisplay();
+  try {
+    const args = [...SYSTEM_GL, ...OFFLINE];
+    const browser = await chromium.launch({executablePath: findChromium(), headless: false, args, env});
+    return browser.on('disconnected', stop);
+  } catch (error) {
+    stop();
+    throw error;
+  }
 }

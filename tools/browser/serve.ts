@@ -2,6 +2,7 @@ import {readFile} from 'node:fs/promises';
 import {createServer} from 'node:http';
 import type {AddressInfo} from 'node:net';
 import {extname, resolve, sep} from 'node:path';
+import {text} from 'node:stream/consumers';
 
 export interface Site {
   /** Contents by URL path, such as `/index.html`. */
@@ -9,6 +10,8 @@ export interface Site {
   /** Directories by URL prefix, such as `/fixtures/`. */
   directories?: Record<string, string>;
   headers?: Record<string, string>;
+  /** Answers to POST requests by URL path, from the request's body. */
+  posts?: Record<string, (body: string) => Promise<string>>;
 }
 
 export interface Server {
@@ -36,10 +39,12 @@ async function contentOf({files = {}, directories = {}}: Site, urlPath: string):
 
 /** Serves a site on a free loopback port. */
 export async function serve(site: Site): Promise<Server> {
-  const server = createServer(({url = '/'}, response) => {
+  const server = createServer((request, response) => {
+    const {url = '/', method} = request;
     const path = url.split('?')[0].replace(/\/$/, '/index.html');
     const type = TYPES[extname(path)] ?? 'application/octet-stream';
-    contentOf(site, path).then(
+    const answer = method === 'POST' && site.posts?.[path];
+    (answer ? text(request).then(answer) : contentOf(site, path)).then(
       content => response.writeHead(200, {'Content-Type': type, ...site.headers}).end(content),
       // Browsers ask for an icon unprompted, and log a 404 as an error.
       () => response.writeHead(path === '/favicon.ico' ? 204 : 404).end(),

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import {encodeBase64} from '../../../kernels/shared/base64.js';
 import * as q from '../../../src/index.js';
 import {assertThrows} from '../assert.js';
 import type {Case} from '../case.js';
@@ -221,8 +222,12 @@ const ROWS: Record<string, Row[]> = {
 };
 
 const list = (...values: number[]) => ({list: {i: values.map(String)}});
-const WINDOW = {strides: list(1, 1, 1, 1), rates: list(1, 1, 1, 1), padding: {s: btoa('SAME')}};
-const TRUNCATED = {padding: WINDOW.padding, dimension_numbers: {s: btoa('\x1a\x02\x01')}};
+const WINDOW = {
+  strides: list(1, 1, 1, 1),
+  rates: list(1, 1, 1, 1),
+  padding: {s: encodeBase64(tf.util.encodeString('SAME'))},
+};
+const TRUNCATED = {padding: WINDOW.padding, dimension_numbers: {s: encodeBase64([0x1a, 2, 1])}};
 
 /** Errors that only a graph can cause: the name in the message, part of it, and the node. */
 // prettier-ignore

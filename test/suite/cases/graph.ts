@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import {encodeBase64} from '../../../kernels/shared/base64.js';
 import {GRAPH_OPS} from '../../../src/index.js';
 import coreModel from '../../fixtures/core_model/expected.json';
 import {assertEqual} from '../assert.js';
@@ -24,7 +25,7 @@ function nodeCase(name: string, fixture: Fixture, controls = 0): Case {
 export const graphCases: Case[] = [
   ...NODES.map(fixture => nodeCase(`${fixture.op} ${fixture.name}`, fixture)),
   ...[...ONE_OF_EACH].map(([op, fixture]) => {
-    const attr = {...fixture.attr, attr_map: {s: btoa('0:0')}};
+    const attr = {...fixture.attr, attr_map: {s: encodeBase64(tf.util.encodeString('0:0'))}};
     return nodeCase(`${op} ignores a control input and an unknown attribute`, {...fixture, attr}, 1);
   }),
   {

@@ -5,7 +5,7 @@ import {assert, assertEqual} from '../assert.js';
 import type {Case} from '../case.js';
 import {assertOutputs, assertValues} from '../compare.js';
 import {INT32, INT8} from '../example.js';
-import {fixturesOf} from '../fixtures.js';
+import {fixturesOf, LARGE_NODES} from '../fixtures.js';
 import {countGpuCalls} from '../gpu_calls.js';
 import {runNode} from '../one_node_model.js';
 import {tensorOf} from '../tensors.js';
@@ -26,8 +26,7 @@ function assertSteady(step: () => void) {
   assertEqual(calls, {reads: 0, compiles: 0}, 'GPU calls');
 }
 
-const NODES = fixturesOf(/^[A-Z]/).filter(({name}) => name.startsWith('large'));
-const shaders = [...new Map(NODES.map(fixture => [fixture.op, fixture])).values()].map((fixture): Case => ({
+const shaders = LARGE_NODES.map((fixture): Case => ({
   name: `${fixture.op} runs as a shader`,
   run(t) {
     const inputs = t.own(fixture.inputs.map(tensorOf));
