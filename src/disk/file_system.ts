@@ -1,7 +1,10 @@
+import {existsSync, readdirSync, statSync} from 'node:fs';
 import {readFile} from 'node:fs/promises';
-import {isAbsolute, join, relative, resolve, sep} from 'node:path';
+import {dirname, isAbsolute, join, relative, resolve, sep} from 'node:path';
 import {io} from '@tensorflow/tfjs-core';
 import {fail, show} from '../../kernels/shared/checks.js';
+import {modelFault} from './check_model.js';
+import {parseJson} from './json.js';
 import {MODEL_FILE, writeModel} from './write_model.js';
 
 const OP = 'fileSystem';
@@ -15,18 +18,29 @@ async function read(path: string): Promise<Buffer> {
   }
 }
 
-/** Editors and PowerShell add byte-order marks, and may save as UTF-16. */
 function parseModel(path: string, bytes: Buffer): io.ModelJSON {
-  const encoding =
-    bytes[0] === 0xff || bytes[1] === 0 ? 'utf-16le' : bytes[0] === 0xfe || bytes[0] === 0 ? 'utf-16be' : 'utf-8';
   let json: io.ModelJSON | null;
   try {
-    json = JSON.parse(new TextDecoder(encoding, {fatal: true}).decode(bytes)) as io.ModelJSON | null;
+    json = parseJson(bytes) as io.ModelJSON | null;
   } catch (error) {
     fail(OP, `${path} is not JSON: ${(error as Error).message}`);
   }
   if (!json?.modelTopology) fail(OP, `${path} is not a tfjs model: it has no modelTopology`);
+  const fault = modelFault(json);
+  if (fault) fail(OP, `${path} is damaged: ${fault}`);
   return json;
+}
+
+function isJson(path: string): boolean {
+  return /\.json$/i.test(path);
+}
+
+/** What is on disk decides whether a path is the file or its directory, and else its ending. Case does not count. */
+function locate(path: string): {directory: string; modelPath: string} {
+  const exists = existsSync(path);
+  if (exists ? !statSync(path).isDirectory() : isJson(path)) return {directory: dirname(path), modelPath: path};
+  const names = exists ? readdirSync(path).filter(name => name.toLowerCase() === MODEL_FILE) : [];
+  return {directory: path, modelPath: join(path, names.length === 1 ? names[0] : MODEL_FILE)};
 }
 
 function shardPath(directory: string, name: string): string {
@@ -65,16 +79,18 @@ async function readGroup(directory: string, {paths, weights}: io.WeightsManifest
 export function fileSystem(path: string): io.IOHandler {
   if (typeof path !== 'string' || path === '')
     fail(OP, `path must name a directory or a model.json, got ${show(path)}`);
-  const modelPath = resolve(path.endsWith('.json') ? path : join(path, MODEL_FILE));
-  const directory = resolve(modelPath, '..');
+  const given = resolve(path);
   return {
     async load(): Promise<io.ModelArtifacts> {
+      const {directory, modelPath} = locate(given);
       return io.getModelArtifactsForJSON(parseModel(modelPath, await read(modelPath)), async manifest => {
         const shards = await Promise.all(manifest.map(group => readGroup(directory, group)));
         return [manifest.flatMap(({weights}) => weights), new Uint8Array(Buffer.concat(shards.flat())).buffer];
       });
     },
     async save(artifacts: io.ModelArtifacts): Promise<io.SaveResult> {
+      const {directory, modelPath} = locate(given);
+      if (!isJson(modelPath)) fail(OP, `${modelPath} is a file, and neither a directory nor a model.json`);
       const {weightSpecs = [], weightData = [], ...description} = artifacts;
       const parts = [weightData].flat().map(buffer => new Uint8Array(buffer));
       const bytes = parts.reduce((sum, {length}) => sum + length, 0);
