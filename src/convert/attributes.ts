@@ -1,5 +1,7 @@
 import {clamp, FLOAT32_LOWEST} from '../../kernels/shared/float32.js';
-import {jsonDtype} from './dtypes.js';
+import {dtypeNumber, jsonDtype} from './dtypes.js';
+import {OP_DEFAULTS} from './op_defaults.js';
+import type {Attributes} from './rewrites/site.js';
 import type {Attribute, Node, OpDefinition, Scalars, Shape} from './schema.js';
 
 export function jsonShape(shape: Shape | null): object {
@@ -30,17 +32,25 @@ function jsonAttribute(attribute: Attribute | null): object | undefined {
   return {list: filled ? {[filled]: attribute.list![filled].map(value => encode(filled, value))} : {}};
 }
 
-/** A SavedModel leaves out attributes at their defaults, and tfjs's own defaults sometimes differ. */
+/** A plain value as TensorFlow's files hold it. tfjs reads a whole number as a float too. */
+export function wireAttribute(value: Attributes[string]): Attribute {
+  if (typeof value === 'number') return Number.isInteger(value) ? {kind: 'i', i: value} : {kind: 'f', f: value};
+  if (typeof value === 'boolean') return {kind: 'b', b: value};
+  if (typeof value === 'string') return {kind: 's', s: Buffer.from(value)};
+  if (Array.isArray(value)) return {kind: 'list', list: {s: [], i: value, f: [], b: [], type: [], shape: []}};
+  return {kind: 'type', type: dtypeNumber(value.type)};
+}
+
+/** A file may leave out attributes at their defaults, and tfjs's own defaults sometimes differ. */
 export function withDefaults(node: Node, definition?: OpDefinition): Node {
-  const missing =
-    definition?.attributes.filter(({name, fallback}) => fallback && !node.attributes.some(({key}) => key === name)) ??
-    [];
-  return {
-    name: node.name,
-    op: node.op,
-    inputs: node.inputs,
-    attributes: [...node.attributes, ...missing.map(({name, fallback}) => ({key: name, value: fallback}))],
-  };
+  const defaults = [
+    ...(definition?.attributes.map(({name, fallback}) => ({key: name, value: fallback})) ?? []),
+    ...Object.entries(OP_DEFAULTS.get(node.op) ?? {}).map(([key, value]) => ({key, value: wireAttribute(value)})),
+  ];
+  const attributes = [...node.attributes];
+  for (const entry of defaults)
+    if (entry.value && !attributes.some(({key}) => key === entry.key)) attributes.push(entry);
+  return {name: node.name, op: node.op, inputs: node.inputs, attributes};
 }
 
 /** A node's attributes as model.json has them, less those that only TensorFlow's tools read. */

@@ -29,7 +29,8 @@ export function convert(sourcePath: string, directory: string, {force, ...select
     refuse(`${directory} is a file, and the output must be a directory`);
   if (!force) checkFree(directory, [MODEL_FILE]);
   const source = readSourceModel(sourcePath, selection);
-  const {graph, signature} = flatten(source);
+  const flat = flatten(source);
+  const {graph, signature} = flat;
   const bytes = [...graph.weights.values()].reduce((sum, weight) => sum + weight.bytes, 0);
   if (bytes > WEIGHTS_LIMIT) refuse(`the weights claim ${bytes} bytes, and the limit is ${WEIGHTS_LIMIT}`);
   if (!force) checkFree(directory, shardNames(bytes));
@@ -45,5 +46,5 @@ export function convert(sourcePath: string, directory: string, {force, ...select
   };
   const specs = [...graph.weights].map(([name, {spec}]) => ({name, ...spec}));
   const written = writeModel(directory, {description, specs, parts: partsOf(graph.weights.values()), bytes});
-  return describeConversion(source, graph, join(directory, MODEL_FILE), written);
+  return describeConversion(source, flat, join(directory, MODEL_FILE), written);
 }

@@ -42,6 +42,11 @@ export function dtypeOf(number: number | undefined): Dtype | undefined {
   return row && {name: row[0], storage: row[1], tfjs: row[2], list: row[3]};
 }
 
+/** TensorFlow's number for one of tfjs's types. */
+export function dtypeNumber(name: Dtype['tfjs']): number {
+  return Number(Object.entries(DTYPES).find(([, row]) => row[0] === name)![0]);
+}
+
 /** The name in model.json of the type that tfjs computes in. */
 export function jsonDtype(number: number | undefined): string {
   const tfjs = dtypeOf(number)?.tfjs ?? 'invalid';

@@ -1,19 +1,22 @@
 import {jsonAttributes, jsonShape, withDefaults} from './attributes.js';
+import {Caveats} from './caveats.js';
 import {dtypeOf, jsonDtype} from './dtypes.js';
 import {quoted, refuse} from './errors.js';
-import {misreadForm} from './misread_forms.js';
-import {RUNNABLE_OPS} from './op_tables.js';
+import {NodeSite} from './node_site.js';
+import {ACCEPTED_OPS} from './op_tables.js';
 import {type JsonNode, OutputGraph} from './output_graph.js';
 import {Problems} from './problems.js';
-import {rewrite} from './rewrites.js';
-import {attributeOf, type Node} from './schema.js';
+import {rewrite} from './rewrites/index.js';
+import {refusedForm} from './rewrites/limits.js';
+import type {Site} from './rewrites/site.js';
+import {attributeOf, type Node, sizesOf} from './schema.js';
 import {dataInputs, type Output, type Scope, Scopes} from './scopes.js';
-import {Site} from './site.js';
 import type {Endpoint, SourceModel} from './source_model.js';
 import {checkpointKeys, VARIABLE_OPS, variableName} from './variables.js';
 import {constantWeight} from './weights.js';
 
 export interface FlatModel {
+  caveats: Caveats;
   graph: OutputGraph;
   signature: Record<'inputs' | 'outputs', Record<string, object>>;
 }
@@ -22,9 +25,18 @@ function withIndex(name: string): string {
   return name.includes(':') ? name : `${name}:0`;
 }
 
+function recordedShape({node, index}: Output): number[] | undefined {
+  const shape =
+    node.op === 'Placeholder'
+      ? attributeOf(node, 'shape')?.shape
+      : attributeOf(node, '_output_shapes')?.list?.shape[index];
+  return shape && !shape.unknownRank ? sizesOf(shape) : undefined;
+}
+
 /** Copies what the outputs need, and nothing else, into one graph with no functions or variables. */
 class Flattener {
   readonly graph = new OutputGraph();
+  readonly caveats = new Caveats();
   private readonly problems = new Problems();
   private readonly scopes: Scopes;
   private readonly definitions;
@@ -43,6 +55,7 @@ class Flattener {
   addInput({key, name, dtype, shape}: Endpoint): string {
     if (!dtypeOf(dtype))
       refuse(`the input ${quoted(key)} has TensorFlow's type number ${dtype}, which tfjs cannot hold`);
+    this.caveats.addType(dtypeOf(dtype));
     const placeholder = this.graph.add(key, 'Placeholder', [], {
       dtype: {type: jsonDtype(dtype)},
       shape: {shape: jsonShape(shape)},
@@ -63,15 +76,26 @@ class Flattener {
     for (const [scope, node, copy] of this.unwired) {
       const operands = dataInputs(node).map(input => this.scopes.resolve(scope, input));
       copy.input = operands.map(operand => this.copy(operand));
-      const site = new Site(node, copy, operands, this.graph);
-      rewrite(site);
-      const problem = RUNNABLE_OPS.has(copy.op) ? misreadForm(site) : node.op;
-      if (problem) this.problems.addOp(problem);
+      for (const [i, operand] of operands.entries()) {
+        this.graph.sourceOps.set(copy.input[i], operand.node.op);
+        const shape = recordedShape(operand);
+        if (shape) this.graph.shapes.set(copy.input[i], shape);
+      }
+      this.translate(new NodeSite({...node, name: copy.name, inputs: copy.input}, this.graph), copy);
     }
     if (this.scopes.changesVariables)
       this.problems.addFeature('variables that change as the model runs', 'AssignVariableOp');
-    this.problems.check();
+    this.problems.check(this.source);
     this.graph.checkAcyclic();
+    this.graph.dropUnreadWeights();
+  }
+
+  private translate(site: Site, copy: JsonNode): void {
+    if (!ACCEPTED_OPS.has(site.op)) return this.problems.addOp(site.op);
+    const refused = refusedForm(site);
+    if (refused) return this.problems.addForm(refused);
+    this.caveats.addNode(site);
+    this.graph.replace(copy, () => rewrite(site));
   }
 
   private copy({scope, node, index}: Output): string {
@@ -80,6 +104,8 @@ class Flattener {
     if (node.op === 'Const' || VARIABLE_OPS.includes(node.op)) return this.copyWeight(node);
     if (node.op === 'Placeholder' || node.op === '_Arg')
       refuse(`the outputs need ${quoted(node.name)}, which is not among the signature's inputs`);
+    if (index > 0 && node.op.startsWith('FusedBatchNorm'))
+      this.problems.addForm(`${node.op} whose statistics are read`);
     const copies = this.copies.get(scope) ?? new Map<Node, string>();
     if (!copies.has(node)) {
       const full = withDefaults(node, this.definitions.get(node.op));
@@ -128,5 +154,5 @@ export function flatten(source: SourceModel): FlatModel {
   const inputs = describe(source.inputs, endpoint => flattener.addInput(endpoint));
   const outputs = describe(source.outputs, endpoint => flattener.addOutput(endpoint));
   flattener.finish();
-  return {graph: flattener.graph, signature: {inputs, outputs}};
+  return {graph: flattener.graph, caveats: flattener.caveats, signature: {inputs, outputs}};
 }

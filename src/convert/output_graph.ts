@@ -10,8 +10,12 @@ export interface JsonNode {
 
 /** The nodes and weights of the tfjs model, under names that tfjs can parse. */
 export class OutputGraph {
-  readonly nodes: JsonNode[] = [];
+  nodes: JsonNode[] = [];
   readonly weights = new Map<string, Weight>();
+  /** Of the values whose shapes are known, with -1 for an open size. */
+  readonly shapes = new Map<string, number[]>();
+  /** The op that computes a value in the source, before any rewrite. */
+  readonly sourceOps = new Map<string, string>();
   private readonly uses = new Map<string, number>();
 
   add(wanted: string, op: string, input: string[] = [], attr: JsonNode['attr'] = {}): JsonNode {
@@ -24,6 +28,27 @@ export class OutputGraph {
     const {name} = this.add(wanted, 'Const');
     this.weights.set(name, weight);
     return name;
+  }
+
+  /** Makes `node` give what `respell` returns, under its own name, since others read it already. */
+  replace(node: JsonNode, respell: () => string | string[] | undefined): void {
+    const before = this.nodes.length;
+    const result = respell();
+    if (result === undefined) return;
+    const last = this.nodes.at(-1)!;
+    if (this.nodes.length > before && last.name === result && last.op !== 'Const') {
+      Object.assign(node, this.nodes.pop(), {name: node.name});
+    } else {
+      Object.assign(node, {op: Array.isArray(result) ? 'IdentityN' : 'Identity', input: [result].flat(), attr: {}});
+    }
+  }
+
+  /** Drops constants that only a replaced node read. */
+  dropUnreadWeights(): void {
+    const read = new Set(this.nodes.flatMap(({input}) => input));
+    const unread = new Set([...this.weights.keys()].filter(name => !read.has(name)));
+    for (const name of unread) this.weights.delete(name);
+    this.nodes = this.nodes.filter(({name}) => !unread.has(name));
   }
 
   /** Without control flow no graph has a cycle, and tfjs would not say what is wrong with one. */

@@ -1,8 +1,8 @@
 import {GRAPH_OPS} from '../graph/nodes.js';
 import {dtypeOf} from './dtypes.js';
 import {printable} from './errors.js';
+import type {FlatModel} from './flatten.js';
 import {ASYNC_OPS} from './op_tables.js';
-import type {OutputGraph} from './output_graph.js';
 import {sizesOf} from './schema.js';
 import type {Endpoint, SourceModel} from './source_model.js';
 
@@ -14,7 +14,7 @@ function describeEndpoint({key, dtype, shape}: Endpoint): string {
 
 export function describeConversion(
   source: SourceModel,
-  {nodes}: OutputGraph,
+  {graph: {nodes}, caveats}: FlatModel,
   path: string,
   written: {shards: number; totalBytes: number},
 ): string {
@@ -36,5 +36,6 @@ export function describeConversion(
     ...(ops.some(op => ASYNC_OPS.test(op))
       ? ['Run it with executeAsync: some of its ops have sizes that depend on data.']
       : []),
+    ...caveats.warnings(),
   ].join('\n');
 }

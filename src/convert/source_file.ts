@@ -1,5 +1,6 @@
 import {existsSync, readdirSync, readFileSync, statSync} from 'node:fs';
 import {basename, join} from 'node:path';
+import {parseJson} from '../disk/json.js';
 import {refuse} from './errors.js';
 
 /** A protocol buffer cannot be larger. */
@@ -13,16 +14,36 @@ const OTHER_FORMATS: [RegExp, string][] = [
   [/^PK.{2}[^]*(metadata|config)\.json/s, `a .keras archive. ${EXPORT}`],
   [/^(PK.{2}.\0|.\x8b.)/s, 'a compressed archive. Unpack it first'],
   [/^\x89HDF/, `an HDF5 (.h5) Keras model. ${EXPORT}`],
-  [
-    /^(\xef\xbb\xbf|\xff\xfe)?\s*\{\0?\s*["}]/,
-    'JSON. A model.json is converted already: load it with tf.loadGraphModel',
-  ],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer. Run "git lfs pull" to fetch the model'],
   [
     /^\s*(#|node \{|saved_model_schema_version|meta_graphs \{)/,
     'a graph in text form (.pbtxt). Save it in binary form',
   ],
 ];
+
+/** In UTF-8 or UTF-16, with or without a byte-order mark. */
+const JSON_START = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*\{[\s\0]*["}]/;
+
+function describeJson(bytes: Buffer): string {
+  let json: {modelTopology?: {node?: unknown}; class_name?: unknown};
+  try {
+    json = parseJson(bytes) as typeof json;
+  } catch {
+    return 'damaged JSON, and no TensorFlow graph';
+  }
+  if (json.class_name) return `a Keras model's configuration, without weights. ${EXPORT}`;
+  if (!json.modelTopology) return 'JSON, and no model';
+  return json.modelTopology.node
+    ? 'a tfjs graph model, which is converted already. Load it with tf.loadGraphModel'
+    : 'a tfjs layers model, which is converted already. Load it with tf.loadLayersModel';
+}
+
+function describeOther(bytes: Buffer): string | undefined {
+  const start = bytes.toString('latin1', 0, 512);
+  // A frozen graph starts with a newline byte and a length, which can look like text. Its first node's name follows.
+  if (/^\n[\x80-\xff]*[^]\n/.test(start)) return undefined;
+  return JSON_START.test(start) ? describeJson(bytes) : OTHER_FORMATS.find(([pattern]) => pattern.test(start))?.[1];
+}
 
 export interface SourceFile {
   path: string;
@@ -52,10 +73,8 @@ export function readSourceFile(given: string): SourceFile {
   if (stats.size > FILE_LIMIT)
     refuse(`${path} has ${stats.size} bytes, and a graph file can have at most ${FILE_LIMIT}`);
   const bytes = readFileSync(path);
-  const start = bytes.toString('latin1', 0, 512);
-  // A frozen graph starts with a newline byte and a length, which can look like text. Its first node's name follows.
-  const other = /^\n[\x80-\xff]*[^]\n/.test(start) ? undefined : OTHER_FORMATS.find(([pattern]) => pattern.test(start));
-  if (other) refuse(`${path} is ${other[1]}`);
+  const other = describeOther(bytes);
+  if (other) refuse(`${path} is ${other}`);
   // A SavedModel starts with its schema's version, a graph with its first node.
   return {path, bytes, isSavedModel: basename(path) === 'saved_model.pb' || bytes[0] === 0x08};
 }

@@ -103,7 +103,7 @@ function savedModel(file: SourceFile, {signature, tags, outputs}: Selection): So
 /** Ends of the graph that give no result. */
 const NO_RESULT = /^(NoOp|Const|Placeholder|Assert|Assign|SaveV2)/;
 
-function frozenGraph(file: SourceFile, {signature, tags, outputs}: Selection): SourceModel {
+export function frozenGraph(file: SourceFile, {signature, tags, outputs}: Selection): SourceModel {
   if (signature || tags) refuse('a frozen graph has no signature or tags. Pass --outputs to choose its outputs');
   const graph = parse('Graph', file);
   if (graph.nodes.length === 0 || graph.nodes.some(({name, op}) => !name || !op))

@@ -22,7 +22,12 @@ test.each([
   ['model.keras', 'PK\x03\x04\x14\0\0\0\0\0metadata.json', 'a .keras archive'],
   ['model.zip', 'PK\x03\x04\x14\0\0\0\0\0saved/', 'a compressed archive'],
   ['model.h5', '\x89HDF\r\n\x1a\n', 'an HDF5 (.h5) Keras model'],
-  ['model.json', '\xef\xbb\xbf{\r\n "format": "graph-model"}', 'converted already'],
+  ['model.json', '\xef\xbb\xbf{\r\n "modelTopology": {"node": []}}', 'Load it with tf.loadGraphModel'],
+  ['model.json', '{"modelTopology": {"class_name": "Sequential"}}', 'Load it with tf.loadLayersModel'],
+  ['model.json', Buffer.from('\ufeff{"modelTopology": {"model_config": {}}}', 'utf16le'), 'tf.loadLayersModel'],
+  ['config.json', '{"class_name": "Sequential"}', "a Keras model's configuration"],
+  ['package.json', '{"name": "app"}', 'JSON, and no model'],
+  ['model.json', '{"modelTopology": {', 'damaged JSON'],
   ['graph.pbtxt', 'node {\n name: "x"', 'in text form'],
   ['lfs.pb', 'version https://git-lfs', 'a Git LFS pointer'],
   ['notes.txt', 'hello there', 'not a TensorFlow graph'],
@@ -42,8 +47,19 @@ test('a wrong path, signature or tag gets the choices', () => {
 
 test('one error lists every op and feature, with the way out', () => {
   const message =
-    /ops: Digamma, Lgamma\n(.* (control flow: StatelessWhile|tables: HashTableV2, LookupTableFindV2)\n){2}[^]*--skip_op_check/;
+    /does: Digamma, Lgamma\n(.* (control flow: StatelessWhile|tables: HashTableV2, LookupTableFindV2)\n){2}[^]*unroll=True[^]*=tf_saved_model --skip_op_check/;
   expectRefusal(join(MODELS, 'mixed'), message, {signature: 'unsupported'});
+});
+
+test('a frozen graph is sent to the stock converter as one, and only if that would help', () => {
+  const refusal = (...nodes) => {
+    writeFileSync(path('graph.pb'), graphBytes([INPUT, ...nodes]));
+    return () => convert(path('graph.pb'), path('out'));
+  };
+  const unknown = refusal(node('a', 'Lgamma', ['x']), node('b', 'Neg', ['x']));
+  expect(unknown).toThrow('--input_format=tf_frozen_model --output_node_names=a,b ');
+  expect(unknown).not.toThrow('unroll');
+  expect(refusal(node('y', 'Mean', ['x', 'x'], {T: {type: 3}}))).toThrow(/change the model: Mean of integers$/);
 });
 
 const doubling = Array.from({length: 60}, (_, i) =>
@@ -68,19 +84,29 @@ test.each([
   ['has 3 bytes, and its shape [2] needs 8', [constant('c', 1, [2], {content: Buffer.alloc(3)}), negated('c')], []],
   ['tfjs has only 32-bit integers', [constant('c', 9, [], {longs: [2 ** 40]}), negated('c')], []],
   ['is not frozen', [node('v', 'VariableV2'), negated('v')], []],
-  ['BiasAdd in NCHW', [node('y', 'BiasAdd', ['x', 'x'], {data_format: text('NCHW')})], []],
+  [
+    'whose statistics are read',
+    [node('n', 'FusedBatchNorm', [...'xxxxx'], {is_training: {b: false}}), negated('n:1')],
+    [],
+  ],
+  [
+    '_FusedMatMul with BiasAdd and Tanh',
+    [
+      node('y', '_FusedMatMul', [...'xxx'], {
+        fused_ops: {list: {s: ['BiasAdd', 'Tanh'].map(each => Buffer.from(each))}},
+      }),
+    ],
+    [],
+  ],
   [
     'MaxPool across images or channels',
     [node('y', 'MaxPool', ['x'], {ksize: ints(1, 1, 1, 2), strides: ints(1, 1, 1, 2)})],
     [],
   ],
   ['MaxPool with explicit padding', [node('y', 'MaxPool', ['x'], {padding: text('EXPLICIT')})], []],
-  ['Conv2D with both', [node('y', 'Conv2D', ['x', 'x'], {strides: ints(1, 2, 2, 1), dilations: ints(1, 2, 2, 1)})], []],
-  ['Einsum with abc,cd->ad', [node('y', 'Einsum', ['x', 'x'], {equation: text('abc,cd->ad')})], []],
-  ['OneHot on an inner axis', [node('y', 'OneHot', ['x'], {axis: {i: 0}})], []],
-  ['Div that rounds towards zero', [node('y', 'Div', ['x', 'x'], {T: {type: 3}})], []],
+  ['Einsum ab,bc->ad that fits no operands', [node('y', 'Einsum', ['x', 'x'], {equation: text('ab,bc->ad')})], []],
+  ['as TensorFlow does: Mod', [node('y', 'Mod', ['x', 'x'])], []],
   ['Mean of integers', [node('y', 'Mean', ['x', 'x'], {T: {type: 9}})], []],
-  ['Select of whole rows', [constant('c', 10, [2]), constant('m', 1, [2, 2]), node('y', 'Select', [...'cmm'])], []],
   ['lacks an input', [node('y', 'ClipByValue', ['x'])], []],
   [
     'variables that change',

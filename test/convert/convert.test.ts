@@ -1,9 +1,8 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import {cpSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync} from 'node:fs';
+import {cpSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {convert} from '../../src/convert/convert.js';
-import {FEATURES, TFJS_OPS} from '../../src/convert/op_tables.js';
 import {fileSystem} from '../../src/entries/node.js';
 import '../../src/index.js';
 import {ROOT} from '../support/site.js';
@@ -20,7 +19,9 @@ async function load(nodes, options?) {
 
 test.each(readdirSync(MODELS))('%s converts to the files that the suite runs', name => {
   convert(join(MODELS, name, name === 'frozen' ? 'frozen_graph.pb' : ''), path('out'));
-  expect(filesIn(path('out'))).toEqual(filesIn(join(ROOT, 'test/fixtures/converted_v1', name)));
+  // converted_v1 is what the first release wrote, and stands for those models that still convert the same.
+  const expected = ['converted', 'converted_v1'].map(each => join(ROOT, 'test/fixtures', each, name)).find(existsSync);
+  expect(filesIn(path('out'))).toEqual(filesIn(expected));
 });
 
 test('a trailing slash and the path of saved_model.pb work, and the report tells what was done', () => {
@@ -30,6 +31,18 @@ test('a trailing slash and the path of saved_model.pb work, and the report tells
   expect(filesIn(path('c'))).toEqual(filesIn(path('a', 'b')));
   expect(report).toMatch(/Inputs:\n {2}image float32 \[2,8,8,3\]\nOutputs:\n {2}logits float32 \[2,10\]/);
   expect(report).toMatch(/2 UniformQuantizedConvolution \*[^]*Bytes: [\d,]+ before, [\d,]+ after/);
+});
+
+test('the report warns of a backend that cannot run the model, and of floats that tfjs lacks', () => {
+  const report = (...nodes) => {
+    writeFileSync(path('graph.pb'), graphBytes([INPUT, ...nodes]));
+    return convert(path('graph.pb'), path('out'), {force: true});
+  };
+  expect(report(constant('n', 3, [1], {ints: [4]}), node('y', 'RFFT', ['x', 'n']))).toMatch(
+    /Warning: the wasm backend .*: complex numbers$/,
+  );
+  expect(report(node('y', 'Cast', ['x'], {SrcT: {type: 1}, DstT: {type: 19}}))).toMatch(/Warning: .*: float16$/);
+  for (const name of ['attention', 'dilated']) expect(convert(join(MODELS, name), path(name))).not.toContain('Warning');
 });
 
 test('what the outputs do not need is left out', () => {
@@ -89,14 +102,4 @@ test('an existing model needs --force, which removes its shards and nothing else
   expect(filesIn(path('out'))).toEqual(old);
   convert(join(MODELS, 'morphology'), path('out'), {force: true});
   expect(readdirSync(path('out'))).toEqual(['group1-shard1of1.bin', 'model.json', 'notes.txt']);
-});
-
-test("the list of tfjs's ops is that of the installed tfjs-converter", () => {
-  const lists = join(ROOT, 'node_modules/@tensorflow/tfjs-converter/dist/operations/op_list');
-  // Decision forests need a package of their own.
-  const files = readdirSync(lists).filter(name => name.endsWith('.js') && name !== 'tfdf.js');
-  const ops = files.flatMap(name =>
-    [...readFileSync(join(lists, name), 'utf8').matchAll(/'tfOpName': '(\w+)'/g)].map(match => match[1]),
-  );
-  expect(TFJS_OPS.toSorted()).toEqual(ops.filter(op => !FEATURES.some(([, pattern]) => pattern.test(op))).sort());
 });

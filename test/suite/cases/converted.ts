@@ -1,4 +1,5 @@
-// Models that the real tools made, after conversion. test/convert checks that today's converter writes these files.
+// Models that the real tools made, after conversion. `converted_v1` is what the first release wrote, and `converted`
+// is what today's converter writes where that differs. test/convert checks both.
 import * as tf from '@tensorflow/tfjs';
 import {assert, assertEqual} from '../assert.js';
 import type {Case} from '../case.js';
@@ -23,13 +24,18 @@ const TOLERANCES = {
   'converted_v1/sharded': 0,
   'converted_v1/version_one': FLOAT_SUMS,
   'converted_v1/frozen': FLOAT_SUMS,
+  'converted/attention': FLOAT_SUMS,
+  'converted/dilated': FLOAT_SUMS,
+  'converted/mixed': 0,
+  'converted/ordinary_keras': FLOAT_SUMS,
+  'converted/rewritten': FLOAT_SUMS,
 };
 
 /**
- * Stock kernels set these limits, as they do by rounding to half floats. wasm has no Einsum. With CPU
- * forwarding off, computed shapes are read back synchronously, which software WebGPU cannot do.
+ * Stock kernels set these limits, as they do by rounding to half floats. wasm has no Einsum, which the
+ * first release left in. With CPU forwarding off, computed shapes are read back synchronously, which software WebGPU cannot do.
  */
-const BEYOND_STOCK = {wasm: /ordinary_keras/, webgpu: /ordinary_keras|rewritten/};
+const BEYOND_STOCK = {wasm: /v1\/ordinary_keras/, webgpu: /ordinary_keras|rewritten|attention|dilated/};
 
 export const convertedCases = Object.entries(TOLERANCES).map(([path, tolerance]): Case => ({
   name: `${path} gives TensorFlow's outputs`,

@@ -1,0 +1,33 @@
+import type {Dtype} from './dtypes.js';
+import {formBeyondCpu, formBeyondWasm} from './rewrites/limits.js';
+import type {Site} from './rewrites/site.js';
+
+/** Collects what converts, but that the user has to be told of. */
+export class Caveats {
+  /** Forms of ops that a backend's stock kernels lack or compute wrongly. */
+  readonly beyond = {cpu: new Set<string>(), wasm: new Set<string>()};
+  private readonly otherFloats = new Set<string>();
+
+  addNode(site: Site): void {
+    const [cpu, wasm] = [formBeyondCpu(site), formBeyondWasm(site)];
+    if (cpu) this.beyond.cpu.add(cpu);
+    if (wasm) this.beyond.wasm.add(wasm);
+    for (const name of ['T', 'DstT', 'Tout', 'Tcomplex']) this.addType(site.dtype(name));
+  }
+
+  addType(dtype: Dtype | undefined): void {
+    if (dtype?.tfjs === 'complex64') this.beyond.wasm.add('complex numbers');
+    if (dtype?.tfjs === 'float32' && dtype.name !== 'float32') this.otherFloats.add(dtype.name);
+  }
+
+  warnings(): string[] {
+    const line = (text: string, names: Set<string>): string[] =>
+      names.size > 0 ? [`Warning: ${text}: ${[...names].sort().join(', ')}`] : [];
+    return [
+      ...Object.entries(this.beyond).flatMap(([backend, forms]) =>
+        line(`the ${backend} backend fails on these or gets them wrong`, forms),
+      ),
+      ...line('tfjs computes in float32, so it rounds otherwise where the model uses', this.otherFloats),
+    ];
+  }
+}
