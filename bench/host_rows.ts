@@ -2,7 +2,6 @@ import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
 import {bytes, copyOf, floats, IMAGE, on, perChannel, perTensor, twin} from './data.js';
 import type {Contender, Row, RowMaker} from './measure.js';
-import {mobileNet} from './models.js';
 import {onnxDot} from './onnx_peer.js';
 
 type Compute = () => tf.Tensor | tf.Tensor[];
@@ -132,27 +131,6 @@ const tiny: RowMaker = [
   },
 ];
 
-function wholeModel(width: number): RowMaker {
-  return [
-    `int8 MobileNet v1, width ${width}, 96x96`,
-    async () => {
-      const [float, x] = [mobileNet(width), floats([1, 96, 96, 3])];
-      const quantized = ops.quantizeModel(float);
-      await ops.calibrate(quantized, x);
-      const int8 = await ops.toInt8Model(quantized);
-      const [floatTwin, xTwin] = [mobileNet(width), twin(x)];
-      floatTwin.setWeights(float.getWeights().map(weight => twin(weight)));
-      return {
-        ours: ours(() => int8.predict(x) as tf.Tensor),
-        peers: [
-          {...on('cpu', 'its float source, stock cpu', () => float.predictOnBatch(x)), speedUp: 15},
-          stock(() => floatTwin.predictOnBatch(xTwin), 1, 'its float source, stock wasm'),
-        ],
-      };
-    },
-  ];
-}
-
 export const HOST_ROWS: RowMaker[] = [
   dotHybrid([64, 1024, 1024], 1, 1.8),
   dotHybrid([1, 1024, 1024], 4, 2),
@@ -178,6 +156,4 @@ export const HOST_ROWS: RowMaker[] = [
   shuffle('spaceToDepth', [1, 590, 594, 3]),
   shuffle('depthToSpace', [1, 511, 513, 4]),
   shuffle('depthToSpace', [1, 295, 297, 12]),
-  wholeModel(1),
-  wholeModel(0.25),
 ];

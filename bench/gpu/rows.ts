@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
 import {bytes, floats, IMAGE, on, perChannel, twin} from '../data.js';
 import type {RowMaker} from '../measure.js';
-import {denseNet, digitNet} from '../models.js';
+import {denseNet, digitNet} from '../models/training_nets.js';
 
 type Compute = () => tf.Tensor;
 
