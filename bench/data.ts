@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import {QINT8, type Quantization} from 'tfjs-quant-ops';
-import type {Contender} from './measure.js';
+import type {Contender} from './turns.js';
 
 export const IMAGE = [1, 256, 256, 16];
 

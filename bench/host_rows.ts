@@ -1,8 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
 import {bytes, copyOf, floats, IMAGE, on, perChannel, perTensor, twin} from './data.js';
-import type {Contender, Row, RowMaker} from './measure.js';
+import type {Row, RowMaker} from './measure.js';
 import {onnxDot} from './onnx_peer.js';
+import type {Contender} from './turns.js';
 
 type Compute = () => tf.Tensor | tf.Tensor[];
 

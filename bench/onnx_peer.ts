@@ -1,7 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import * as ort from 'onnxruntime-web';
 import protobuf from 'protobufjs';
-import type {Contender} from './measure.js';
+import type {Contender} from './turns.js';
 
 // The few fields of ONNX's schema that a one-node model needs.
 const SCHEMA = `syntax = "proto2";

@@ -1,7 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
 import {bytes, floats, on, perChannel, perTensor} from './data.js';
-import {markdownLine, medianTime} from './measure.js';
+import {markdownLine} from './measure.js';
+import {medianTime} from './turns.js';
 
 type Prepare = (scale: number) => () => tf.Tensor;
 
