@@ -1,0 +1,61 @@
+import {build} from 'esbuild';
+import {launchChromium} from '../../tools/browser/launch.js';
+import {withModule} from '../../tools/browser/page.js';
+import {serve} from '../../tools/browser/serve.js';
+import {CACHE} from './cache.js';
+import {RUNTIMES} from './entrants.js';
+import type * as page from './page.js';
+
+type Calls = typeof page;
+
+export interface Bench {
+  version: string;
+  /** Calls a function of page.ts in a page that shares no process or cache with earlier ones. */
+  inFreshPage<Name extends keyof Calls>(
+    name: Name,
+    ...args: Parameters<Calls[Name]>
+  ): Promise<Awaited<ReturnType<Calls[Name]>>>;
+  close(): Promise<void>;
+}
+
+/** Each runtime as one minified module, by its URL. */
+async function bundleRuntimes(): Promise<Record<string, string>> {
+  const bundles = RUNTIMES.map(async name => {
+    const entryPoints = [`bench/models/runtimes/${name}.ts`];
+    const {outputFiles} = await build({entryPoints, bundle: true, minify: true, format: 'esm', write: false});
+    return [`/runtimes/${name}.js`, outputFiles[0].text] as const;
+  });
+  return Object.fromEntries(await Promise.all(bundles));
+}
+
+export async function openBench(): Promise<Bench> {
+  const site = await withModule('bench/models/page.ts', {
+    files: await bundleRuntimes(),
+    directories: {
+      '/models/': CACHE,
+      '/tfjs/': 'node_modules/@tensorflow/tfjs-backend-wasm/dist',
+      '/litert/': 'node_modules/@litertjs/core/wasm',
+      '/onnx/': 'node_modules/onnxruntime-web/dist',
+    },
+    headers: {'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp'},
+  });
+  // Without this, a measurement of memory waits up to 20 s for the next collection.
+  const browser = await launchChromium(['--enable-blink-features=ForceEagerMeasureMemory']);
+  const server = await serve(site);
+  return {
+    version: browser.version(),
+    async inFreshPage(name, ...args) {
+      const tab = await browser.newPage();
+      try {
+        await tab.goto(server.origin);
+        return await tab.evaluate<never>(`entry.${name}(...${JSON.stringify(args)})`);
+      } finally {
+        await tab.close();
+      }
+    },
+    async close() {
+      await browser.close();
+      await server.close();
+    },
+  };
+}

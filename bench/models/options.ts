@@ -1,0 +1,32 @@
+import {Command, InvalidArgumentError, Option} from 'commander';
+import {type BenchModel, MODELS} from './catalog.js';
+
+export const TABLES = ['calls', 'start-up', 'memory'] as const;
+const IDS = MODELS.map(({id}) => id).join(', ');
+
+export type Table = (typeof TABLES)[number];
+
+export interface Options {
+  models: BenchModel[];
+  tables: readonly Table[];
+  onlyOurs: boolean;
+  relaxed: boolean;
+}
+
+function addModel(id: string, chosen: BenchModel[] = []): BenchModel[] {
+  const model = MODELS.find(candidate => candidate.id === id);
+  if (!model) throw new InvalidArgumentError(`The models are ${IDS}.`);
+  return chosen.includes(model) ? chosen : [...chosen, model];
+}
+
+export function parseOptions(): Options {
+  const command = new Command('npm run bench:models --')
+    .argument('[models...]', `any of ${IDS}; all by default`, addModel)
+    .addOption(new Option('--table <name>', 'print this table alone').choices(TABLES))
+    .option('--only-ours', 'leave out the peers', false)
+    .option('--no-relaxed', 'run ours without relaxed SIMD')
+    .parse();
+  const [chosen] = command.processedArgs as [BenchModel[]];
+  const {table, onlyOurs, relaxed} = command.opts<{table?: Table; onlyOurs: boolean; relaxed: boolean}>();
+  return {models: chosen.length > 0 ? chosen : MODELS, tables: table ? [table] : TABLES, onlyOurs, relaxed};
+}

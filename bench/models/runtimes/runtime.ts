@@ -1,0 +1,9 @@
+/** A whole call, from a typed array to a typed array. */
+export type Predict = (input: Float32Array) => Float32Array | Promise<Float32Array>;
+
+/** What each module in this folder exports. */
+export interface Runtime {
+  /** Starts the runtime on one thread. Only ours and tfjs have `flags`. */
+  start(flags: Record<string, boolean>): Promise<void>;
+  load(url: string, inputShape: number[]): Promise<Predict>;
+}
