@@ -1,5 +1,6 @@
 import {
   checkLhsValues,
+  type Contraction,
   type ContractionPlan,
   type HybridInput,
   type SpreadWindow,
@@ -8,11 +9,11 @@ import {
 } from '../shared/contraction.js';
 import {dynamicRange} from '../shared/dynamic_range.js';
 import {fixedPointRatios, multiplyFixedPoint} from '../shared/fixed_point.js';
-import {clamp} from '../shared/float32.js';
+import {clamp, stepsOf} from '../shared/float32.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
 import {ofChannel} from '../shared/quantization.js';
 import {gather} from './gather.js';
-import {mapChannels, stepsOf} from './uniform.js';
+import {mapChannels} from './uniform.js';
 
 const {fround, imul} = Math;
 
@@ -23,17 +24,14 @@ function positionOf({inSize, stride, rate, padBefore, spread}: SpreadWindow, out
 }
 
 /** Sums `lhs * (rhs - zero point)` over each window. `lhs` has its own zero point taken off already. */
-function sumProducts(
+export function sumProducts(
   lhs: Int32Array,
-  inputs: Record<HybridInput, HostTensor>,
-  plan: ContractionPlan,
+  weights: ArrayLike<number>,
+  weightZeroPoints: ArrayLike<number>,
+  {batch, rows, columns, channels, features, groups}: Contraction,
   floatSums: boolean,
 ): Int32Array {
-  const {batch, rows, columns, channels, features, groups} = plan;
-  const weights = gather(inputs.rhs.values, plan.rhsView);
-  const zeroPoints = Int32Array.from({length: features}, (_, feature) =>
-    ofChannel(inputs.rhsZeroPoints.values, feature),
-  );
+  const zeroPoints = Int32Array.from({length: features}, (_, feature) => ofChannel(weightZeroPoints, feature));
   const groupChannels = channels / groups;
   const groupFeatures = features / groups;
   const sums = new Int32Array(batch * rows.outSize * columns.outSize * features);
@@ -68,7 +66,13 @@ export function contract(inputs: Record<StaticInput, HostTensor>, plan: StaticCo
   checkLhsValues(name => inputs[name], plan);
   const lhsZeroPoint = inputs.lhsZeroPoints.values[0];
   const lhs = new Int32Array(gather(inputs.lhs.values, plan.lhsView)).map(value => value - lhsZeroPoint);
-  const sums = sumProducts(lhs, inputs, plan, plan.floatSums);
+  const sums = sumProducts(
+    lhs,
+    gather(inputs.rhs.values, plan.rhsView),
+    inputs.rhsZeroPoints.values,
+    plan,
+    plan.floatSums,
+  );
   const {multipliers, shifts} = fixedPointRatios(
     plan.features,
     inputs.rhsScales.values,
@@ -96,21 +100,31 @@ function quantizeImage(image: Values, steps: Int32Array): number {
   return scale;
 }
 
-export function contractHybrid(inputs: Record<HybridInput, HostTensor>, plan: ContractionPlan): Values[] {
-  const images = gather(inputs.lhs.values, plan.lhsView);
+/** A hybrid product of operands in the standard form. */
+export function hybridProducts(
+  images: Values,
+  weights: ArrayLike<number>,
+  weightZeroPoints: ArrayLike<number>,
+  weightScales: ArrayLike<number>,
+  plan: Contraction,
+): Float32Array {
   const steps = new Int32Array(images.length);
   const imageSize = images.length / plan.batch;
   const scales = Array.from({length: plan.batch}, (_, image) =>
     quantizeImage(images.subarray(image * imageSize, (image + 1) * imageSize), steps.subarray(image * imageSize)),
   );
-  const sums = sumProducts(steps, inputs, plan, false);
+  const sums = sumProducts(steps, weights, weightZeroPoints, plan, false);
   const sumsPerImage = sums.length / plan.batch;
-  const result = mapChannels(
+  return mapChannels(
     new Float32Array(sums.length),
     {count: plan.features, inner: 1},
     (index, feature) =>
-      fround(fround(sums[index]) * scales[Math.floor(index / sumsPerImage)]) *
-      ofChannel(inputs.rhsScales.values, feature),
+      fround(fround(sums[index]) * scales[Math.floor(index / sumsPerImage)]) * ofChannel(weightScales, feature),
   );
+}
+
+export function contractHybrid(inputs: Record<HybridInput, HostTensor>, plan: ContractionPlan): Values[] {
+  const [images, weights] = [gather(inputs.lhs.values, plan.lhsView), gather(inputs.rhs.values, plan.rhsView)];
+  const result = hybridProducts(images, weights, inputs.rhsZeroPoints.values, inputs.rhsScales.values, plan);
   return [gather(result, plan.outputView)];
 }

@@ -1,12 +1,12 @@
 import {sizeOf, type Values} from '../shared/kernel_spec.js';
 import {forEachOffset, isIdentity, type StridedView} from '../shared/strided_view.js';
 
-export function emptyLike<V extends Values>(values: V, size: number): V {
+export function emptyLike<V extends Values | Int8Array>(values: V, size: number): V {
   return new (values.constructor as new (size: number) => V)(size);
 }
 
 /** Copies out a view. One that changes nothing gives back `source` itself. */
-export function gather<V extends Values>(source: V, view: StridedView): V {
+export function gather<V extends Values | Int8Array>(source: V, view: StridedView): V {
   if (isIdentity(view) && view.extents[0] === source.length) return source;
   const result = emptyLike(source, sizeOf(view.extents));
   const rank = view.extents.length;

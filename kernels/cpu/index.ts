@@ -4,6 +4,7 @@ import {dilation} from './dilation.js';
 import {dilationFilterGradient, dilationInputGradient} from './dilation_gradients.js';
 import {negate, reflect} from './erosion.js';
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
+import {program} from './program/index.js';
 import * as ranges from './ranges.js';
 import {shuffle} from './shuffle.js';
 import {clip, dequantize, quantize, requantize} from './uniform.js';
@@ -27,4 +28,5 @@ export const LOOPS: Implementations<HostTensor, Values[]> = {
   negate,
   reflect,
   ...ranges,
+  program,
 };

@@ -1,11 +1,10 @@
-import {INT32_MAX, INT32_MIN} from '../shared/checks.js';
 import {type FixedPoint, fixedPointRatios, multiplyFixedPoint, readQint32} from '../shared/fixed_point.js';
-import {clamp} from '../shared/float32.js';
+import {clamp, stepsOf} from '../shared/float32.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
 import {type Channels, ofChannel} from '../shared/quantization.js';
 import type {ClipInput, RequantizeInput, UniformInput, UniformPlan} from '../shared/uniform.js';
 
-const {floor, fround} = Math;
+const {fround} = Math;
 
 /** Fills `result` with `compute` of each index and its channel. */
 export function mapChannels<V extends Values>(
@@ -17,12 +16,6 @@ export function mapChannels<V extends Values>(
     for (const end = index + inner; index < end; index++) result[index] = compute(index, channel);
   }
   return result;
-}
-
-/** `floor(value * inverseScale + 0.5)` in float32, saturated to int32. NaN gives the lowest. */
-export function stepsOf(value: number, inverseScale: number): number {
-  const steps = floor(fround(fround(value * inverseScale) + 0.5));
-  return steps > INT32_MIN ? Math.min(steps, INT32_MAX) : INT32_MIN;
 }
 
 export function quantize(

@@ -28,13 +28,13 @@ export interface AddPlan extends Plan, Record<Operand, AddOperandPlan> {
 
 const OP = 'uniformQuantizedAdd';
 
-function broadcastShape(lhs: number[], rhs: number[]): number[] {
+export function broadcastShape(op: string, lhs: number[], rhs: number[]): number[] {
   const rank = Math.max(lhs.length, rhs.length);
   return Array.from({length: rank}, (_, axis) => {
     const left = lhs[axis - rank + lhs.length] ?? 1;
     const right = rhs[axis - rank + rhs.length] ?? 1;
     if (left !== right && left !== 1 && right !== 1)
-      fail(OP, `lhs of shape ${show(lhs)} and rhs of shape ${show(rhs)} do not broadcast`);
+      fail(op, `lhs of shape ${show(lhs)} and rhs of shape ${show(rhs)} do not broadcast`);
     return left === 1 ? right : left;
   });
 }
@@ -42,7 +42,7 @@ function broadcastShape(lhs: number[], rhs: number[]): number[] {
 export const addSpec: KernelSpec<AddInput, Record<Operand | 'output', QuantizationAttrs>, AddPlan> = {
   name: 'UniformQuantizedAdd',
   plan(inputs, attrs) {
-    const result = output(OP, broadcastShape(inputs.lhs.shape, inputs.rhs.shape), 'int32');
+    const result = output(OP, broadcastShape(OP, inputs.lhs.shape, inputs.rhs.shape), 'int32');
     const outputChannels = checkQuantization(OP, 'output', inputs, attrs.output, result.shape);
 
     const planOperand = (role: Operand): AddOperandPlan => {

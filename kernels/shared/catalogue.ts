@@ -1,3 +1,4 @@
+import {programSpec} from '../program/program.js';
 import {addSpec} from './add.js';
 import {convolutionHybridSpec, convolutionSpec} from './convolution.js';
 import {dilationFilterGradientSpec, dilationInputGradientSpec, dilationSpec} from './dilation.js';
@@ -31,6 +32,7 @@ const CATALOGUE = {
   weightRange: [weightRangeSpec],
   followRange: [followRangeSpec],
   learnRange: [learnRangeSpec],
+  program: [programSpec],
 };
 
 export type Computation = keyof typeof CATALOGUE;

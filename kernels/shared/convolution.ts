@@ -3,7 +3,7 @@ import {type Contraction, hybridSpec, type SpreadWindow, staticSpec} from './con
 import {POINT} from './dot.js';
 import type {Shaped} from './kernel_spec.js';
 import {stridedView, type StridedView, stridesOf, transposedView} from './strided_view.js';
-import {dilatedSize, paddingPerAxis, perAxis, planWindow} from './window.js';
+import {dilatedSize, type Padding, paddingPerAxis, perAxis, planWindow} from './window.js';
 
 /** Which axis of each tensor plays which part: TensorFlow's `dimension_numbers`, in camelCase. */
 export interface DimensionNumbers {
@@ -90,7 +90,14 @@ function outputViewOf(resultShape: number[], order: number[], batchGroups: numbe
   );
 }
 
-function planConvolution(op: string, lhs: Shaped, rhs: Shaped, {options}: {options: ConvolutionOptions}): Contraction {
+/** `paddings` takes the place of `options.pad`, and may differ from axis to axis. */
+export function planConvolution(
+  op: string,
+  lhs: Shaped,
+  rhs: Shaped,
+  {options}: {options: ConvolutionOptions},
+  paddings?: Padding[],
+): Contraction {
   const rank = lhs.shape.length;
   if (rank !== 3 && rank !== 4) {
     fail(op, `lhs must have rank 3 or 4 (1 or 2 spatial dimensions), got rank ${rank} (shape ${show(lhs.shape)})`);
@@ -117,13 +124,15 @@ function planConvolution(op: string, lhs: Shaped, rhs: Shaped, {options}: {optio
   const strides = perAxis(op, 'strides', options.strides ?? 1, rank - 2);
   const spreads = perAxis(op, 'lhsDilation', options.lhsDilation ?? 1, rank - 2);
   const rates = perAxis(op, 'rhsDilation', options.rhsDilation ?? 1, rank - 2);
-  const windows = paddingPerAxis(op, options.pad ?? 'valid', rank - 2).map((padding, axis): SpreadWindow => {
-    const [inSize, spread] = [image[axis + 1], spreads[axis]];
-    return Object.assign(
-      planWindow(op, dilatedSize(inSize, spread), kernel[axis], strides[axis], rates[axis], padding),
-      {inSize, spread},
-    );
-  });
+  const windows = (paddings ?? paddingPerAxis(op, options.pad ?? 'valid', rank - 2)).map(
+    (padding, axis): SpreadWindow => {
+      const [inSize, spread] = [image[axis + 1], spreads[axis]];
+      return Object.assign(
+        planWindow(op, dilatedSize(inSize, spread), kernel[axis], strides[axis], rates[axis], padding),
+        {inSize, spread},
+      );
+    },
+  );
 
   const resultShape = output(op, [batch, ...windows.map(window => window.outSize), features], 'int32').shape;
   const outputShape = resultShape.map((_, axis) => resultShape[orders.output.indexOf(axis)]);

@@ -9,7 +9,7 @@ function inOrder(size: number): StridedView {
   return {extents: [size], strides: [1]};
 }
 
-function planDot(op: string, lhs: Shaped, rhs: Shaped): Contraction {
+export function planDot(op: string, lhs: Shaped, rhs: Shaped): Contraction {
   checkRank(op, 'lhs', lhs, 2);
   checkRank(op, 'rhs', rhs, 2);
   const [batch, channels] = lhs.shape;

@@ -1,3 +1,5 @@
+import {INT32_MAX, INT32_MIN} from './checks.js';
+
 export const FLOAT32_LOWEST = -3.4028234663852886e38;
 const SMALLEST_NORMAL = 2 ** -126;
 export const LARGEST_SUBNORMAL = 2 ** -126 - 2 ** -149;
@@ -17,4 +19,10 @@ export function clamp(value: number, min: number, max: number): number {
 
 export function roundHalfAway(value: number): number {
   return value < 0 ? -Math.round(-value) : Math.round(value);
+}
+
+/** `floor(value * inverseScale + 0.5)` in float32, saturated to int32. NaN gives the lowest. */
+export function stepsOf(value: number, inverseScale: number): number {
+  const steps = Math.floor(Math.fround(Math.fround(value * inverseScale) + 0.5));
+  return steps > INT32_MIN ? Math.min(steps, INT32_MAX) : INT32_MIN;
 }

@@ -13,22 +13,31 @@ export function stridesOf(shape: readonly number[]): number[] {
   return strides;
 }
 
-/** Builds a view with as few axes as possible, and at least one, so that its loops are long. */
-export function stridedView(extents: readonly number[], strides: readonly number[]): StridedView {
-  if (extents.includes(0)) return {extents: [0], strides: [1]};
-  const view: StridedView = {extents: [], strides: []};
+/** Several views that are walked together. */
+export interface JointView {
+  extents: number[];
+  strides: number[][];
+}
+
+/** Builds views with as few axes as possible, and at least one, so that their loops are long. */
+export function jointView(extents: readonly number[], strides: readonly (readonly number[])[]): JointView {
+  const flat = (size: number): JointView => ({extents: [size], strides: strides.map(() => [1])});
+  if (extents.includes(0)) return flat(0);
+  const view: JointView = {extents: [], strides: strides.map(() => [])};
   extents.forEach((extent, axis) => {
     if (extent === 1) return;
     const last = view.extents.length - 1;
-    if (last >= 0 && view.strides[last] === extent * strides[axis]) {
-      view.extents[last] *= extent;
-      view.strides[last] = strides[axis];
-    } else {
-      view.extents.push(extent);
-      view.strides.push(strides[axis]);
-    }
+    const merges = last >= 0 && strides.every((own, i) => view.strides[i][last] === extent * own[axis]);
+    const at = merges ? last : last + 1;
+    view.extents[at] = (merges ? view.extents[last] : 1) * extent;
+    strides.forEach((own, i) => (view.strides[i][at] = own[axis]));
   });
-  return view.extents.length > 0 ? view : {extents: [1], strides: [1]};
+  return view.extents.length > 0 ? view : flat(1);
+}
+
+export function stridedView(extents: readonly number[], strides: readonly number[]): StridedView {
+  const view = jointView(extents, [strides]);
+  return {extents: view.extents, strides: view.strides[0]};
 }
 
 export function transposedView(shape: readonly number[], order: readonly number[]): StridedView {
@@ -39,12 +48,13 @@ export function transposedView(shape: readonly number[], order: readonly number[
   );
 }
 
+/** The strides of a shape that repeats along its axes of size 1. */
+export function broadcastStrides(shape: readonly number[]): number[] {
+  return stridesOf(shape).map((stride, axis) => (shape[axis] === 1 ? 0 : stride));
+}
+
 export function broadcastView(shape: readonly number[], to: readonly number[]): StridedView {
-  const padded = [...to.slice(shape.length).fill(1), ...shape];
-  return stridedView(
-    to,
-    stridesOf(padded).map((stride, axis) => (padded[axis] === 1 ? 0 : stride)),
-  );
+  return stridedView(to, broadcastStrides([...to.slice(shape.length).fill(1), ...shape]));
 }
 
 export function isIdentity({extents, strides}: StridedView): boolean {
@@ -58,4 +68,20 @@ export function forEachOffset({extents, strides}: StridedView, depth: number, vi
     for (let i = 0; i < extents[axis]; i++) walk(axis + 1, offset + i * strides[axis]);
   };
   walk(0, 0);
+}
+
+/** The same with each view's offset. The list is used again for the next call. */
+export function forEachJointOffset(
+  {extents, strides}: JointView,
+  depth: number,
+  visit: (offsets: number[]) => void,
+): void {
+  const offsets = strides.map(() => 0);
+  const move = (axis: number, count: number): void => strides.forEach((own, i) => (offsets[i] += count * own[axis]));
+  const walk = (axis: number): void => {
+    if (axis >= depth) return visit(offsets);
+    for (let i = 0; i < extents[axis]; i++, move(axis, 1)) walk(axis + 1);
+    move(axis, -extents[axis]);
+  };
+  walk(0);
 }

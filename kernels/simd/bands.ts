@@ -4,7 +4,8 @@ import {dilatedSize, reachOf} from '../shared/window.js';
 import {forEachBlock} from './lane_table.js';
 import type {WeightLayout} from './packed_weights.js';
 import type {PackedWeights} from './weight_cache.js';
-import {DECLINED, type Workspace} from './workspace.js';
+import {DECLINED} from './memory.js';
+import {type Workspace} from './workspace.js';
 
 /** A band aims to hold this many values, so that it stays in the second-level cache... */
 const BAND_VALUES = 16384;
@@ -203,6 +204,7 @@ export class Bands {
         features / groups,
         sums + (group * features * 4) / groups,
         features * 4,
+        0,
       );
     }
   }

@@ -8,7 +8,8 @@ import {forEachBlock, LaneTable, type TableCache} from './lane_table.js';
 import {LARGEST_ZERO_POINT, packedWeights, weightLayout, type WeightLayout} from './packed_weights.js';
 import {rescaleTable} from './rescale_table.js';
 import type {PackedWeights} from './weight_cache.js';
-import {BLOCK, DECLINED, type Workspace} from './workspace.js';
+import {DECLINED} from './memory.js';
+import {BLOCK, type Workspace} from './workspace.js';
 
 interface Operands {
   images: Values;

@@ -8,7 +8,8 @@ import {dilatedSize, reachOf} from '../shared/window.js';
 import {dilateFlat, isWorthSeparating} from './flat_dilation.js';
 import {vectorPeriod} from './lane_table.js';
 import type {MicroKernel} from './module.js';
-import {DECLINED, type Workspace} from './workspace.js';
+import {DECLINED} from './memory.js';
+import {type Workspace} from './workspace.js';
 
 type Operands = Record<DilationInput, HostTensor>;
 

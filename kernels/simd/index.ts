@@ -10,9 +10,11 @@ import {contract, contractHybrid} from './contraction.js';
 import {dilation, searchWith} from './dilation.js';
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
 import {gather} from './gather.js';
-import {simdModule} from './module.js';
+import {isAllowed, newSimdModule} from './module.js';
+import {program} from './program/index.js';
 import {clip, dequantize, quantize, requantize} from './uniform.js';
-import {DECLINED, Workspace} from './workspace.js';
+import {DECLINED} from './memory.js';
+import {Workspace} from './workspace.js';
 
 const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
   fakeQuant,
@@ -34,15 +36,20 @@ const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
   negate,
   reflect,
   ...ranges,
+  program,
 };
 
-let workspace: Workspace | undefined;
+/** Null where the module cannot be had. */
+let workspace: Workspace | null | undefined;
 
 /** The kernel's results, or nothing if the loops must compute them. */
 export function runSimd(kernel: Kernel, inputs: Record<string, HostTensor>, plan: Plan): Values[] | undefined {
-  const wasm = simdModule();
-  if (!wasm) return undefined;
-  workspace ??= new Workspace(wasm);
+  if (!isAllowed('plain')) return undefined;
+  if (workspace === undefined) {
+    const wasm = newSimdModule();
+    workspace = wasm && new Workspace(wasm);
+  }
+  if (!workspace) return undefined;
   try {
     return implementationOf(SIMD, kernel)(inputs, plan, workspace.reset());
   } catch (error) {

@@ -1,51 +1,99 @@
 import {env} from '@tensorflow/tfjs-core';
 import {decodeBase64} from '../shared/base64.js';
-import {SIMD_BINARY} from './binary.generated.js';
+import {RELAXED_BINARY, SIMD_BINARY} from './binary.generated.js';
 
 /** Arguments are addresses, counts and flags; ./assembly documents each function. */
 export type MicroKernel = (...parameters: number[]) => number;
 
+/** Both modules have these. */
+export type ProductKernels = Record<'interleave' | 'packUnit' | 'stageLevels' | 'sumProducts', MicroKernel>;
+
 type MicroKernelName =
   | 'addPerTensor'
   | 'addSteps'
+  | 'applyOperator'
+  | 'bilinearRow'
   | 'clip'
+  | 'copyBlock'
   | 'copyRuns'
   | 'dequantize'
+  | 'dequantizeLevels'
   | 'dilateRow'
   | 'fakeQuant'
   | 'fakeQuantGradient'
   | 'findRanges'
+  | 'finishHybrid'
+  | 'finishSums'
   | 'largestColumnNorm'
   | 'listPixels'
+  | 'lookUpLevels'
+  | 'lookUpWords'
+  | 'narrowLevels'
+  | 'nearestRow'
   | 'packRowPair'
+  | 'poolRow'
   | 'quantize'
   | 'quantizeImage'
+  | 'quantizeLevels'
   | 'rescale'
   | 'scaleSums'
   | 'searchRow'
+  | 'setGrid'
   | 'squaredNorm'
   | 'stageRows'
   | 'sumDepthwise'
   | 'sumInFloatOrder'
-  | 'sumProducts';
+  | 'widenLevels';
 
-export type SimdModule = Record<MicroKernelName, MicroKernel> & {memory: WebAssembly.Memory};
+export type SimdModule = Record<MicroKernelName, MicroKernel> & ProductKernels & {memory: WebAssembly.Memory};
 
-const FLAG = 'QUANT_OPS_SIMD';
+/** What the modules call for a level that their floats leave in doubt. */
+export type ExactLevel = (feature: number, sum: number) => number;
 
-env().registerFlag(FLAG, () => true);
+const FLAGS = {plain: 'QUANT_OPS_SIMD', relaxed: 'QUANT_OPS_RELAXED_SIMD'};
 
-let loaded: SimdModule | null | undefined;
+for (const flag of Object.values(FLAGS)) env().registerFlag(flag, () => true);
 
-/** The module, compiled at first use. Null where the flag, the engine or the page's policy rules it out. */
-export function simdModule(): SimdModule | null {
-  if (!env().getBool(FLAG)) return null;
-  if (loaded === undefined) {
-    try {
-      loaded = new WebAssembly.Instance(new WebAssembly.Module(decodeBase64(SIMD_BINARY))).exports as SimdModule;
-    } catch {
-      loaded = null;
-    }
+const compiled = new Map<string, WebAssembly.Module | null>();
+
+/** Compiles at first use. Null where the engine or the page's policy rules the module out. */
+function instantiate(binary: string, exactLevel: ExactLevel, memory?: WebAssembly.Memory): WebAssembly.Exports | null {
+  try {
+    if (!compiled.has(binary)) compiled.set(binary, null).set(binary, new WebAssembly.Module(decodeBase64(binary)));
+    const module = compiled.get(binary);
+    return module
+      ? new WebAssembly.Instance(module, {finish: {exactLevel}, env: memory ? {memory} : {}}).exports
+      : null;
+  } catch {
+    return null;
   }
-  return loaded;
+}
+
+export function isAllowed(module: keyof typeof FLAGS): boolean {
+  return env().getBool(FLAGS[module]);
+}
+
+/** A new instance, with a memory of its own. */
+export function newSimdModule(exactLevel: ExactLevel = () => 0): SimdModule | null {
+  return instantiate(SIMD_BINARY, exactLevel) as SimdModule | null;
+}
+
+/** The relaxed kernels, and what to add to a level so that they read it rightly: 128 where they read no sign. */
+export interface RelaxedModule {
+  kernels: ProductKernels;
+  shift: number;
+}
+
+/**
+ * The specification leaves an engine some choices, and binds it to them. The largest operands show each: whether
+ * a value has a sign, and whether a sum of two products is cut to 16 bits. An engine that cuts gets nothing.
+ */
+export function newRelaxedModule({memory}: SimdModule, exactLevel: ExactLevel): RelaxedModule | undefined {
+  const kernels = instantiate(RELAXED_BINARY, exactLevel, memory) as (ProductKernels & {probe: MicroKernel}) | null;
+  if (!kernels) return undefined;
+  const ends = [-128, -1, 127];
+  const shift = [0, 128].find(each =>
+    ends.every(level => ends.every(weight => kernels.probe(level + each, weight) === 4 * (level + each) * weight)),
+  );
+  return shift === undefined ? undefined : {kernels, shift};
 }

@@ -3,7 +3,8 @@ import type {HostTensor} from '../shared/kernel_spec.js';
 import {ofChannel} from '../shared/quantization.js';
 import {gather} from './gather.js';
 import {type PackedWeights, WEIGHT_CACHE_LIMIT} from './weight_cache.js';
-import {DECLINED, type Workspace} from './workspace.js';
+import {DECLINED} from './memory.js';
+import {type Workspace} from './workspace.js';
 
 /** With a zero point beyond this, an 8-bit value less its zero point might not fit int16. */
 export const LARGEST_ZERO_POINT = 32000;

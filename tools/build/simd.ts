@@ -1,21 +1,35 @@
 import asc from 'assemblyscript/asc';
-import {writeFileSync} from 'node:fs';
+import {readFileSync, writeFileSync} from 'node:fs';
+import {join} from 'node:path';
 
-/** Compiles the AssemblyScript kernels into a module that embeds them, so there is no file to serve. */
-export async function buildSimd(): Promise<void> {
+// The warnings are about 64-bit WebAssembly, and v128 arguments of helpers that JavaScript never calls.
+const OPTIONS =
+  '--outFile simd.wasm --enable simd --runtime stub -O3 --noAssert --disableWarning 112 --disableWarning 201 --use abort=';
+
+async function compile(entry: string, options: string, edit: (source: string) => string): Promise<string> {
   let binary: Uint8Array = new Uint8Array();
-  // The warnings are about 64-bit WebAssembly, and v128 arguments of helpers that JavaScript never calls.
-  const options =
-    '--outFile simd.wasm --enable simd --runtime stub -O3 --noAssert --disableWarning 112 --disableWarning 201 --use abort='.split(
-      ' ',
-    );
-  const {error} = await asc.main(['kernels/simd/assembly/index.ts', ...options], {
+  const {error} = await asc.main([`kernels/simd/assembly/${entry}.ts`, ...options.split(' ')], {
     stderr: process.stderr,
+    readFile: (name, directory) => (name.endsWith('.ts') ? edit(readFileSync(join(directory, name), 'utf8')) : null),
     writeFile: (_, contents) => {
       if (typeof contents !== 'string') binary = contents;
     },
   });
   if (error) throw error;
-  const base64 = Buffer.from(binary).toString('base64');
-  writeFileSync('kernels/simd/binary.generated.ts', `export const SIMD_BINARY: string = '${base64}';\n`);
+  return Buffer.from(binary).toString('base64');
+}
+
+/** The module with relaxed SIMD, as base64. Tests `edit` its source, to stand in for other engines. */
+export function compileRelaxed(edit = (source: string): string => source): Promise<string> {
+  return compile('relaxed', `${OPTIONS} --enable relaxed-simd --importMemory`, edit);
+}
+
+/** Compiles the AssemblyScript kernels into a module that embeds them, so there is no file to serve. */
+export async function buildSimd(): Promise<void> {
+  const binaries = {
+    SIMD_BINARY: await compile('index', OPTIONS, source => source),
+    RELAXED_BINARY: await compileRelaxed(),
+  };
+  const lines = Object.entries(binaries).map(([name, base64]) => `export const ${name}: string = '${base64}';\n`);
+  writeFileSync('kernels/simd/binary.generated.ts', lines.join(''));
 }

@@ -23,3 +23,31 @@ export function copyRuns(
   }
   return to;
 }
+
+/** Copies runs of bytes between two pairs of nested strides, and touches nothing around them. */
+export function copyBlock(
+  from: usize,
+  to: usize,
+  rows: i32,
+  fromRow: usize,
+  toRow: usize,
+  runs: i32,
+  fromRun: usize,
+  toRun: usize,
+  bytes: usize,
+): void {
+  for (let row = 0; row < rows; row++, from += fromRow, to += toRow) {
+    for (let run = 0, source = from, target = to; run < runs; run++, source += fromRun, target += toRun) {
+      // The last move of each size overlaps the one before it.
+      if (bytes >= 16) {
+        for (let at: usize = 0; at < bytes - 16; at += 16) v128.store(target + at, v128.load(source + at));
+        v128.store(target + bytes - 16, v128.load(source + bytes - 16));
+      } else if (bytes >= 4) {
+        for (let at: usize = 0; at < bytes - 4; at += 4) store<u32>(target + at, load<u32>(source + at));
+        store<u32>(target + bytes - 4, load<u32>(source + bytes - 4));
+      } else {
+        for (let at: usize = 0; at < bytes; at++) store<u8>(target + at, load<u8>(source + at));
+      }
+    }
+  }
+}

@@ -1,4 +1,4 @@
-export {copyRuns} from './copy';
+export {copyBlock, copyRuns} from './copy';
 export {sumDepthwise} from './depthwise';
 export {dilateRow, searchRow} from './dilation';
 export {fakeQuant, fakeQuantGradient} from './fake_quant';
@@ -7,3 +7,17 @@ export {sumProducts} from './matmul';
 export {findRanges, listPixels, packRowPair, quantizeImage, stageRows} from './packing';
 export {addPerTensor, addSteps, rescale} from './rescale';
 export {clip, dequantize, quantize, scaleSums} from './uniform';
+export {finishSums} from './finish';
+export {bilinearRow, nearestRow, poolRow} from './images';
+export {
+  applyOperator,
+  dequantizeLevels,
+  finishHybrid,
+  lookUpLevels,
+  lookUpWords,
+  narrowLevels,
+  quantizeLevels,
+  setGrid,
+  widenLevels,
+} from './levels';
+export {interleave, packUnit, stageLevels} from './staging';

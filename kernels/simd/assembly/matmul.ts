@@ -1,9 +1,15 @@
+import {addProducts} from './dot';
+import {clampPixels, finishSums, isDoubtful, leastFraction, onLine, pixelLevels, START, TABLE_BYTES} from './finish';
 import {SPILL} from './lanes';
 
-// A window is a list of segments, each `pairs` pairs of int16 long (an even number), at an offset
-// from the pixel. Reading them in place spares a convolution its im2col copy.
+// A window is a list of segments, each `units` long, at an offset from the pixel. Reading them in place
+// spares a convolution its im2col copy. A depthwise segment is one unit for each channel.
 
-function storeRow(to: usize, low: v128, high: v128, features: i32): void {
+/** Type arguments that choose a tile at compile time. */
+type Dense = i32;
+type Depthwise = f32;
+
+function storeSums(to: usize, low: v128, high: v128, features: i32): void {
   if (features >= 8) {
     v128.store(to, low);
     v128.store(to, high, 16);
@@ -14,125 +20,178 @@ function storeRow(to: usize, low: v128, high: v128, features: i32): void {
   for (let i = 0; i < features; i++) store<i32>(to + i * 4, load<i32>(SPILL + i * 4));
 }
 
-function addProducts(sums: v128, pair: v128, weights: v128): v128 {
-  return i32x4.add(sums, i32x4.dot_i16x8_s(pair, weights));
+/** Stores two pixels of a panel, and gives the least fraction among them. */
+function storeLevels(to: usize, toStride: usize, low0: v128, high0: v128, low1: v128, high1: v128, table: usize): v128 {
+  low0 = onLine(low0, table, 0);
+  low1 = onLine(low1, table, 0);
+  high0 = onLine(high0, table, 16);
+  high1 = onLine(high1, table, 16);
+  const levels = clampPixels(pixelLevels(low0, high0, table), pixelLevels(low1, high1, table), table);
+  v128.store64_lane(to, levels, 0);
+  v128.store64_lane(to + toStride, levels, 1);
+  return i32x4.min_s(leastFraction(low0, high0, table), leastFraction(low1, high1, table));
 }
 
-function tile4x8(
+/**
+ * Runs tiles of four pixels by eight features, and returns the pixel at which it stopped: the end, or a
+ * tile with a level in doubt. It calls nothing, since a call would push its sums out of their registers.
+ */
+function tiles<Kind>(
   input: usize,
   pixels: usize,
+  pixelsEnd: usize,
   segments: usize,
   segmentsEnd: usize,
-  pairs: usize,
-  weights: usize,
+  units: usize,
+  panel: usize,
+  table: usize,
   to: usize,
   toStride: usize,
   features: i32,
-): void {
-  let low0 = i32x4.splat(0);
-  let high0 = low0,
-    low1 = low0,
-    high1 = low0,
-    low2 = low0,
-    high2 = low0,
-    low3 = low0,
-    high3 = low0;
-  for (let segment = segments; segment < segmentsEnd; segment += 4) {
-    const start = input + load<usize>(segment);
-    let from0 = start + load<usize>(pixels);
-    let from1 = start + load<usize>(pixels, 4);
-    let from2 = start + load<usize>(pixels, 8);
-    let from3 = start + load<usize>(pixels, 12);
-    const end = weights + pairs * 32;
+): usize {
+  for (; pixels < pixelsEnd; pixels += 16, to += 4 * toStride) {
+    let low0 = i32x4.splat(0);
+    let high0 = low0;
+    if (table) {
+      low0 = v128.load(table, START);
+      high0 = v128.load(table, START + 16);
+    }
+    let low1 = low0,
+      high1 = high0,
+      low2 = low0,
+      high2 = high0,
+      low3 = low0,
+      high3 = high0;
+    let weights = panel;
+    let segment = segments;
     do {
-      const low = v128.load(weights);
-      const high = v128.load(weights, 16);
-      let pair = v128.load32_splat(from0);
-      low0 = addProducts(low0, pair, low);
-      high0 = addProducts(high0, pair, high);
-      pair = v128.load32_splat(from1);
-      low1 = addProducts(low1, pair, low);
-      high1 = addProducts(high1, pair, high);
-      pair = v128.load32_splat(from2);
-      low2 = addProducts(low2, pair, low);
-      high2 = addProducts(high2, pair, high);
-      pair = v128.load32_splat(from3);
-      low3 = addProducts(low3, pair, low);
-      high3 = addProducts(high3, pair, high);
-      from0 += 4;
-      from1 += 4;
-      from2 += 4;
-      from3 += 4;
-      weights += 32;
-    } while (weights != end);
+      const start = input + load<usize>(segment);
+      let from0 = start + load<usize>(pixels);
+      let from1 = start + load<usize>(pixels, 4);
+      let from2 = start + load<usize>(pixels, 8);
+      let from3 = start + load<usize>(pixels, 12);
+      if (isFloat<Kind>()) {
+        const low = v128.load(weights);
+        const high = v128.load(weights, 16);
+        low0 = addProducts(low0, v128.load(from0), low);
+        high0 = addProducts(high0, v128.load(from0, 16), high);
+        low1 = addProducts(low1, v128.load(from1), low);
+        high1 = addProducts(high1, v128.load(from1, 16), high);
+        low2 = addProducts(low2, v128.load(from2), low);
+        high2 = addProducts(high2, v128.load(from2, 16), high);
+        low3 = addProducts(low3, v128.load(from3), low);
+        high3 = addProducts(high3, v128.load(from3, 16), high);
+        weights += 32;
+      } else {
+        const end = weights + units * 32;
+        do {
+          const low = v128.load(weights);
+          const high = v128.load(weights, 16);
+          let unit = v128.load32_splat(from0);
+          low0 = addProducts(low0, unit, low);
+          high0 = addProducts(high0, unit, high);
+          unit = v128.load32_splat(from1);
+          low1 = addProducts(low1, unit, low);
+          high1 = addProducts(high1, unit, high);
+          unit = v128.load32_splat(from2);
+          low2 = addProducts(low2, unit, low);
+          high2 = addProducts(high2, unit, high);
+          unit = v128.load32_splat(from3);
+          low3 = addProducts(low3, unit, low);
+          high3 = addProducts(high3, unit, high);
+          from0 += 4;
+          from1 += 4;
+          from2 += 4;
+          from3 += 4;
+          weights += 32;
+        } while (weights != end);
+      }
+      segment += 4;
+    } while (segment != segmentsEnd);
+    if (table) {
+      const first = inline.always(storeLevels(to, toStride, low0, high0, low1, high1, table));
+      const second = inline.always(storeLevels(to + 2 * toStride, toStride, low2, high2, low3, high3, table));
+      if (isDoubtful(i32x4.min_s(first, second), table)) break;
+    } else {
+      inline.always(storeSums(to, low0, high0, features));
+      inline.always(storeSums(to + toStride, low1, high1, features));
+      inline.always(storeSums(to + 2 * toStride, low2, high2, features));
+      inline.always(storeSums(to + 3 * toStride, low3, high3, features));
+    }
   }
-  storeRow(to, low0, high0, features);
-  storeRow(to + toStride, low1, high1, features);
-  storeRow(to + 2 * toStride, low2, high2, features);
-  storeRow(to + 3 * toStride, low3, high3, features);
+  return pixels;
 }
 
-function tile1x8(
+/** One pixel by eight features. `units` is 0 for a depthwise window. */
+function single(
   input: usize,
   segments: usize,
   segmentsEnd: usize,
-  pairs: usize,
+  units: usize,
   weights: usize,
+  table: usize,
   to: usize,
   features: i32,
 ): void {
   let low = i32x4.splat(0);
-  let high = low;
+  let high = low,
+    oddLow = low,
+    oddHigh = low;
   for (let segment = segments; segment < segmentsEnd; segment += 4) {
     let from = input + load<usize>(segment);
-    for (const end = from + pairs * 4; from != end; from += 8, weights += 64) {
-      const first = v128.load32_splat(from);
-      const second = v128.load32_splat(from, 4);
-      low = addProducts(addProducts(low, first, v128.load(weights)), second, v128.load(weights, 32));
-      high = addProducts(addProducts(high, first, v128.load(weights, 16)), second, v128.load(weights, 48));
+    for (const end = from + (units & ~1) * 4; from != end; from += 8, weights += 64) {
+      const even = v128.load32_splat(from);
+      const odd = v128.load32_splat(from, 4);
+      low = addProducts(low, even, v128.load(weights));
+      high = addProducts(high, even, v128.load(weights, 16));
+      oddLow = addProducts(oddLow, odd, v128.load(weights, 32));
+      oddHigh = addProducts(oddHigh, odd, v128.load(weights, 48));
+    }
+    if (units == 0 || units & 1) {
+      low = addProducts(low, units ? v128.load32_splat(from) : v128.load(from), v128.load(weights));
+      high = addProducts(high, units ? v128.load32_splat(from) : v128.load(from, 16), v128.load(weights, 16));
+      weights += 32;
     }
   }
-  storeRow(to, low, high, features);
+  storeSums(table ? SPILL : to, i32x4.add(low, oddLow), i32x4.add(high, oddHigh), table ? 8 : features);
+  if (table) finishSums(SPILL, 8, table, 0, to);
 }
 
-/** Sums every pixel's window against every panel. A panel stays in the first-level cache while the pixels pass. */
+/**
+ * Sums every pixel's window against every panel. A panel stays in the first-level cache while the pixels pass.
+ * With a `table` it stores levels, in whole panels, and with 0 the sums. `units` is 0 for a depthwise window.
+ */
 export function sumProducts(
   input: usize,
   pixels: usize,
-  pixelCount: i32,
+  pixelCount: usize,
   segments: usize,
   segmentsEnd: usize,
-  pairs: usize,
+  units: usize,
   weights: usize,
   features: i32,
   to: usize,
   toStride: usize,
+  table: usize,
 ): void {
-  for (; features > 0; features -= 8, to += 32, weights += (segmentsEnd - segments) * pairs * 8) {
-    let pixel = 0;
-    for (; pixel + 4 <= pixelCount; pixel += 4) {
-      tile4x8(
-        input,
-        pixels + pixel * 4,
-        segments,
-        segmentsEnd,
-        pairs,
-        weights,
-        to + pixel * toStride,
-        toStride,
-        features,
-      );
+  const tilesEnd = pixels + (pixelCount & ~3) * 4;
+  const end = pixels + pixelCount * 4;
+  for (; features > 0; features -= 8) {
+    for (let pixel = pixels; pixel < end;) {
+      const out = to + ((pixel - pixels) >> 2) * toStride;
+      if (pixel < tilesEnd) {
+        pixel = units
+          ? tiles<Dense>(input, pixel, tilesEnd, segments, segmentsEnd, units, weights, table, out, toStride, features)
+          : tiles<Depthwise>(input, pixel, tilesEnd, segments, segmentsEnd, 0, weights, table, out, toStride, features);
+      }
+      for (const last = min(end, pixel + 16); pixel < last; pixel += 4) {
+        const own = to + ((pixel - pixels) >> 2) * toStride;
+        single(input + load<usize>(pixel), segments, segmentsEnd, units, weights, table, own, features);
+      }
     }
-    for (; pixel < pixelCount; pixel++) {
-      tile1x8(
-        input + load<usize>(pixels + pixel * 4),
-        segments,
-        segmentsEnd,
-        pairs,
-        weights,
-        to + pixel * toStride,
-        features,
-      );
-    }
+    weights += (segmentsEnd - segments) * max<usize>(units, 1) * 8;
+    to += table ? 8 : 32;
+    if (table) table += TABLE_BYTES;
+    if (!units) input += 32;
   }
 }

@@ -1,0 +1,58 @@
+import {copiesOf} from '../../program/copies.js';
+import {ARRAY_TYPES} from '../../program/fields.js';
+import {inParts} from '../../program/parts.js';
+import type {Schedule} from '../../program/plan.js';
+import type {ProgramPlan} from '../../program/program.js';
+import type {Task, TaskKind, TaskOf} from '../../program/tasks.js';
+import {type HostTensor, sizeOf, type Values} from '../../shared/kernel_spec.js';
+import {forEachJointOffset} from '../../shared/strided_view.js';
+import * as elements from './elements.js';
+import {pool, resize} from './images.js';
+import {hybrid, product} from './products.js';
+
+type Stored = Values | Int8Array;
+
+function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, inputs: Int8Array[], result: Int8Array): void {
+  if (task.kind === 'pad') result.fill(task.level);
+  for (const {input, from, to, view} of copiesOf(task)) {
+    forEachJointOffset(view, view.extents.length, ([source, target]) => {
+      result[to + target] = inputs[input][from + source];
+    });
+  }
+}
+
+/** The definition of each task. Every backend gives these bits. */
+const TASKS: {[Kind in TaskKind]: (task: TaskOf<Kind>, inputs: never[], result: never) => void} = {
+  ...elements,
+  product,
+  hybrid,
+  pool,
+  resize,
+  pad: copy,
+  concatenate: copy,
+  view: copy,
+  alias: (_, [x]: Int8Array[], result: Int8Array) => result.set(x),
+};
+
+export function runTask(task: Task, inputs: Stored[], result: Stored): void {
+  if (result.length > 0) TASKS[task.kind](task as never, inputs as never[], result as never);
+}
+
+function runSchedule({tasks, values, lastUses, outputValues}: Schedule, inputs: Values[], outputs: Values[]): void {
+  const alive = new Map<number, Stored>(inputs.entries());
+  tasks.forEach((task, index) => {
+    const {shape, type} = values[task.output];
+    const result = outputs[outputValues.indexOf(task.output)] ?? new ARRAY_TYPES[type](sizeOf(shape));
+    runTask(
+      task,
+      task.inputs.map(value => alive.get(value)!),
+      result,
+    );
+    alive.set(task.output, result);
+    for (const value of task.inputs) if (lastUses[value] === index) alive.delete(value);
+  });
+}
+
+export function program(inputs: Record<string, HostTensor>, plan: ProgramPlan): Values[] {
+  return inParts(inputs, plan, runSchedule);
+}

@@ -1,0 +1,95 @@
+import {checkInteger, checkOneOf, fail, INT32_MAX, INT32_MIN, show} from '../shared/checks.js';
+
+export const PROGRAM_OP = 'QuantOpsProgram';
+
+export const ARRAY_TYPES = {int8: Int8Array, int32: Int32Array, float32: Float32Array};
+
+type ArrayType = keyof typeof ARRAY_TYPES;
+type ArrayOf<Type extends ArrayType> = InstanceType<(typeof ARRAY_TYPES)[Type]>;
+
+/** One value of a saved program, which may be anything. Each method gives it back checked, or names what is wrong. */
+export class Field {
+  constructor(
+    private readonly value: unknown,
+    private readonly path: string,
+    private readonly weights: Uint8Array,
+  ) {}
+
+  refuse(expected: string, found: unknown = this.value): never {
+    return fail(PROGRAM_OP, `${this.path} must ${expected}, got ${show(found).slice(0, 100)}`);
+  }
+
+  has(key: string): boolean {
+    return Object.hasOwn(Object(this.value) as object, key);
+  }
+
+  get(key: string): Field {
+    if (typeof this.value !== 'object' || this.value === null) this.refuse('be an object');
+    return new Field((this.value as Record<string, unknown>)[key], `${this.path}.${key}`, this.weights);
+  }
+
+  get isList(): boolean {
+    return Array.isArray(this.value);
+  }
+
+  list(fewest: number, most = fewest): Field[] {
+    const {value} = this;
+    if (!Array.isArray(value) || value.length < fewest || value.length > most)
+      return this.refuse(`be a list of ${fewest === most ? fewest : `${fewest} to ${most}`} items`);
+    return Array.from(value, (item, i) => new Field(item, `${this.path}[${i}]`, this.weights));
+  }
+
+  orNull<T>(read: (field: Field) => T): T | null {
+    return this.value === null ? null : read(this);
+  }
+
+  integer(min = INT32_MIN, max = INT32_MAX): number {
+    return checkInteger(PROGRAM_OP, this.path, this.value, min, max);
+  }
+
+  integers(min: number, fewest: number, most = fewest): number[] {
+    return this.list(fewest, most).map(item => item.integer(min));
+  }
+
+  level(): number {
+    return this.integer(-128, 127);
+  }
+
+  float(): number {
+    const value = typeof this.value === 'number' ? Math.fround(this.value) : NaN;
+    return Number.isFinite(value) ? value : this.refuse('be a finite number');
+  }
+
+  scale(): number {
+    return this.float() > 0 ? this.float() : this.refuse('be positive');
+  }
+
+  oneOf<const T>(allowed: readonly T[]): T {
+    checkOneOf(PROGRAM_OP, this.path, this.value, allowed);
+    return this.value as T;
+  }
+
+  boolean(): boolean {
+    return this.oneOf([true, false]);
+  }
+
+  /** A part of the weights, saved as its byte offset and length, with one of the `lengths`. */
+  array<Type extends ArrayType>(type: Type, ...lengths: number[]): ArrayOf<Type> {
+    const {buffer, byteOffset, byteLength} = this.weights;
+    const width = ARRAY_TYPES[type].BYTES_PER_ELEMENT;
+    const [at, length] = [this.get('at').integer(0), this.get('length').oneOf(lengths)];
+    if (at % width !== 0 || at + length * width > byteLength)
+      this.refuse(`lie within the ${byteLength} bytes of weights, at a multiple of ${width}`, [
+        at,
+        at + length * width,
+      ]);
+    return new ARRAY_TYPES[type](buffer as ArrayBuffer, byteOffset + at, length) as ArrayOf<Type>;
+  }
+
+  /** One scale for each channel, or one for all. */
+  scales(channels: number): Float32Array {
+    const scales = this.array('float32', 1, channels);
+    for (const scale of scales) if (!(scale > 0 && scale < Infinity)) this.refuse('be positive and finite', scale);
+    return scales;
+  }
+}

@@ -1,0 +1,34 @@
+// The arithmetic of single levels, which defines the steps that TensorFlow has no op for.
+import {fixedPointRatios, multiplyFixedPoint} from '../shared/fixed_point.js';
+import {clamp, stepsOf} from '../shared/float32.js';
+import type {Decoding, Grid, Operator, StepFields} from './steps.js';
+
+const {fround} = Math;
+
+/** TensorFlow's UniformQuantize. */
+export function levelOf(value: number, {scale, zeroPoint, min, max}: Grid): number {
+  return clamp(stepsOf(value, fround(1 / scale)) + zeroPoint, min, max);
+}
+
+/** The float of each level, from that of -128. */
+export function decodingTable(decoding: Decoding): Float32Array {
+  if ('table' in decoding) return decoding.table;
+  return Float32Array.from({length: 256}, (_, i) => (i - 128 - decoding.zeroPoint) * decoding.scale);
+}
+
+/** What each level of each term adds to a `sum`. */
+export function termTables({terms, scale: outputScale}: StepFields['sum']): Int32Array[] {
+  return terms.map(({scale, zeroPoint}) => {
+    const {multipliers, shifts} = fixedPointRatios(1, [scale], [outputScale]);
+    return Int32Array.from({length: 256}, (_, i) => multiplyFixedPoint(i - 128 - zeroPoint, multipliers[0], shifts[0]));
+  });
+}
+
+export const OPERATIONS: Record<Operator, (a: number, b: number) => number> = {
+  add: (a, b) => fround(a + b),
+  subtract: (a, b) => fround(a - b),
+  multiply: (a, b) => fround(a * b),
+  maximum: Math.max,
+  minimum: Math.min,
+  prelu: (a, b) => (a < 0 ? fround(a * b) : a),
+};

@@ -1,0 +1,215 @@
+// Checks all that can be known of a step without the shapes of its inputs.
+import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
+import {sizeOf} from '../shared/kernel_spec.js';
+import type {Padding} from '../shared/window.js';
+import type {Field} from './fields.js';
+import {
+  type Averaging,
+  type Convolution,
+  type Decoding,
+  type Grid,
+  OPERATORS,
+  type Stage,
+  type Step,
+  type StepFields,
+  type StepOp,
+  type Term,
+} from './steps.js';
+
+export const LARGEST_RANK = 8;
+export const MOST_STAGES = 8;
+export const MOST_TERMS = 64;
+export const LARGEST_DENOMINATOR = 256;
+const MOST_PARTS = 1024;
+
+function grid(field: Field): Grid {
+  const min = field.get('min').level();
+  return {
+    scale: field.get('scale').scale(),
+    zeroPoint: field.get('zeroPoint').level(),
+    min,
+    max: field.get('max').integer(min, 127),
+  };
+}
+
+function line(field: Field): {scale: number; zeroPoint: number} {
+  return {scale: field.get('scale').scale(), zeroPoint: field.get('zeroPoint').level()};
+}
+
+function decoding(field: Field): Decoding {
+  return field.has('table') ? {table: field.get('table').array('float32', 256)} : line(field);
+}
+
+function averaging(field: Field): Averaging {
+  return {zeroPoint: field.get('zeroPoint').level(), grid: grid(field.get('grid'))};
+}
+
+function stages(field: Field, channels: number): Stage[] {
+  return field.list(1, MOST_STAGES).map((stage, i, all): Stage => {
+    const isLast = i === all.length - 1;
+    const min = isLast ? stage.get('min').level() : stage.get('min').integer();
+    return {
+      kind: stage.get('kind').oneOf(['product', 'requantize', 'add']),
+      factor: stage.get('factor').scale(),
+      scales: stage.get('scales').scales(channels),
+      outputScales: stage.get('outputScales').scales(channels),
+      zeroPoints: stage.get('zeroPoints').array('int32', 1, channels),
+      offsets: stage.get('offsets').array('int32', 1, channels),
+      min,
+      max: stage.get('max').integer(min, isLast ? 127 : undefined),
+    };
+  });
+}
+
+function padding(field: Field): Padding {
+  return field.isList ? (field.integers(0, 2) as [number, number]) : field.oneOf(['same', 'valid']);
+}
+
+function convolution(field: Field): Convolution {
+  const shape = field.get('shape').integers(1, 2, 4);
+  const [features, axes] = [shape[shape.length - 1], shape.length - 2];
+  const [strides, rates, spreads] = ['strides', 'rates', 'spreads'].map(key => field.get(key).integers(1, axes));
+  if (spreads.some(spread => spread > 1) && [...strides, ...rates].some(value => value > 1))
+    field.get('spreads').refuse('be 1 where there are strides or rates');
+  const weightZeroPoints = field.get('weightZeroPoints').array('int32', 1, features);
+  for (const zero of weightZeroPoints)
+    if (zero < -128 || zero > 127) field.get('weightZeroPoints').refuse('lie in [-128, 127]', zero);
+  return {
+    weights: field.get('weights').array('int8', sizeOf(shape)),
+    shape,
+    weightZeroPoints,
+    groups: field.get('groups').integer(1, axes === 0 ? 1 : features),
+    strides,
+    rates,
+    spreads,
+    padding: field.get('padding').list(axes).map(padding),
+  };
+}
+
+function term(field: Field): Term {
+  const operator = field.get('operator').oneOf(OPERATORS);
+  if (field.has('decoding')) return {operator, decoding: decoding(field.get('decoding'))};
+  const shape = field.get('shape').integers(1, 0, LARGEST_RANK);
+  return {operator, constant: field.get('constant').array('float32', sizeOf(shape)), shape};
+}
+
+/** The most that a `sum` can reach. Float32 holds it, so TensorFlow's passes through that type change nothing. */
+export function sumFits({terms, scale}: Pick<StepFields['sum'], 'terms' | 'scale'>): boolean {
+  return terms.reduce((total, each) => total + (256 * each.scale) / scale + 1, 0) <= EXACT_INTEGER_LIMIT;
+}
+
+function axis(field: Field): number {
+  return field.integer(-LARGEST_RANK, LARGEST_RANK - 1);
+}
+
+const READERS: {[Op in StepOp]: (field: Field) => StepFields[Op]} = {
+  quantize: field => ({grid: grid(field.get('grid'))}),
+  dequantize: field => ({decoding: decoding(field.get('decoding'))}),
+  narrow: field => ({offset: field.get('offset').oneOf([0, 128])}),
+  widen: field => ({offset: field.get('offset').oneOf([0, 128])}),
+  constant(field) {
+    const shape = field.get('shape').integers(1, 0, LARGEST_RANK);
+    return {levels: field.get('levels').array('int8', sizeOf(shape)), shape};
+  },
+  table: field => ({table: field.get('table').array('int8', 256)}),
+  product(field) {
+    const common = convolution(field);
+    return {
+      ...common,
+      zeroPoint: field.get('zeroPoint').level(),
+      floatSums: field.get('floatSums').oneOf(common.shape.length === 2 ? [true, false] : [false]),
+      stages: stages(field.get('stages'), featuresOf(common)),
+    };
+  },
+  hybrid(field) {
+    const common = convolution(field);
+    return {
+      ...common,
+      scales: field.get('scales').scales(featuresOf(common)),
+      bias: field.get('bias').orNull(bias => bias.array('float32', featuresOf(common))),
+      min: field.get('min').orNull(min => min.float()),
+      max: field.get('max').orNull(max => max.float()),
+    };
+  },
+  sum(field) {
+    const parts = {terms: field.get('terms').list(1, MOST_TERMS).map(line), scale: field.get('scale').scale()};
+    if (!sumFits(parts)) field.get('scale').refuse('keep the sum within 2^24');
+    return {...parts, stages: stages(field.get('stages'), 1)};
+  },
+  combine: field => ({terms: field.get('terms').list(1, MOST_TERMS).map(term), grid: grid(field.get('grid'))}),
+  pool: field => ({
+    window: field.get('window').integers(1, 2),
+    strides: field.get('strides').integers(1, 2),
+    padding: field.get('padding').oneOf(['same', 'valid']),
+    mean: field.get('mean').orNull(averaging),
+  }),
+  reduce: field => ({
+    axes: field.get('axes').list(1, LARGEST_RANK).map(axis),
+    keepDims: field.get('keepDims').boolean(),
+    mean: field.get('mean').orNull(averaging),
+  }),
+  resize: field => ({
+    size: field.get('size').integers(1, 2),
+    relative: field.get('relative').boolean(),
+    alignCorners: field.get('alignCorners').boolean(),
+    halfPixelCenters: field.get('halfPixelCenters').boolean(),
+    bilinear: field.get('bilinear').orNull(bilinear => ({
+      ...averaging(bilinear),
+      denominators: bilinear
+        .get('denominators')
+        .list(2)
+        .map(each => each.integer(1, LARGEST_DENOMINATOR)),
+    })),
+  }),
+  pad: field => ({
+    padding: field
+      .get('padding')
+      .list(1, LARGEST_RANK)
+      .map(pair => pair.integers(0, 2)),
+    level: field.get('level').level(),
+  }),
+  concatenate: field => ({axis: axis(field.get('axis'))}),
+  slice: field => ({
+    axes: field
+      .get('axes')
+      .list(0, LARGEST_RANK)
+      .map(each => ({
+        begin: each.get('begin').orNull(begin => begin.integer()),
+        end: each.get('end').orNull(end => end.integer()),
+        stride: each.get('stride').integer() || each.get('stride').refuse('not be 0'),
+        drop: each.get('drop').boolean(),
+      })),
+  }),
+  reshape: field => ({
+    shape: field
+      .get('shape')
+      .list(0, LARGEST_RANK)
+      .map(size => size.orNull(given => given.integer(-1))),
+  }),
+  expand: field => ({axis: axis(field.get('axis'))}),
+  squeeze: field => ({axes: field.get('axes').list(0, LARGEST_RANK).map(axis)}),
+  transpose: field => ({order: field.get('order').integers(0, 0, LARGEST_RANK)}),
+  shuffle: field => ({
+    toDepth: field.get('toDepth').boolean(),
+    blockSize: field.get('blockSize').integer(2),
+    dataFormat: field.get('dataFormat').oneOf(['NHWC', 'NCHW', 'NCHW_VECT_C']),
+  }),
+};
+
+export function featuresOf({shape}: Convolution): number {
+  return shape[shape.length - 1];
+}
+
+export function readStep(field: Field): Step {
+  const op = field.get('op').oneOf(Object.keys(READERS) as StepOp[]);
+  return {op, ...READERS[op](field)} as Step;
+}
+
+/** The fewest and the most inputs that a step takes. */
+export function inputCountOf(step: Step): [number, number] {
+  if (step.op === 'concatenate') return [1, MOST_PARTS];
+  let count = step.op === 'constant' ? 0 : 1;
+  if (step.op === 'sum') count = step.terms.length;
+  if (step.op === 'combine') count = step.terms.filter(each => 'decoding' in each).length;
+  return [count, count];
+}

@@ -1,0 +1,130 @@
+// The steps of an integer program, as docs/programs.md describes them. They are a saved format: a change
+// of meaning, a new step or a new field needs a new version. All levels and zero points lie in [-128, 127].
+import type {DataFormat} from '../shared/shuffle.js';
+import type {Padding} from '../shared/window.js';
+
+export const PROGRAM_VERSION = 1;
+
+/** Level `q` stands for `(q - zeroPoint) * scale`. */
+export interface Grid {
+  scale: number;
+  zeroPoint: number;
+  min: number;
+  max: number;
+}
+
+/** How levels become floats: along a line, or through 256 values, from that of level -128. */
+export type Decoding = {scale: number; zeroPoint: number} | {table: Float32Array};
+
+/**
+ * One of TensorFlow's ops on a 32-bit sum: `(sum - zeroPoints) * factor * scales / outputScales + offsets`,
+ * in fixed point, and clamped. A list has one value for each channel, or one for all.
+ */
+export interface Stage {
+  /** Says where TensorFlow passes the value through float32: nowhere, before, or before and after scaling. */
+  kind: 'product' | 'requantize' | 'add';
+  factor: number;
+  scales: Float32Array;
+  outputScales: Float32Array;
+  zeroPoints: Int32Array;
+  offsets: Int32Array;
+  min: number;
+  max: number;
+}
+
+/** Channels last. The weights' rank says whether it is a dense layer (2), or a 1-D or 2-D convolution. */
+export interface Convolution {
+  weights: Int8Array;
+  shape: number[];
+  weightZeroPoints: Int32Array;
+  groups: number;
+  /** One for each spatial axis. Spreads above 1 make a transposed convolution, whose strides and rates are 1. */
+  strides: number[];
+  rates: number[];
+  spreads: number[];
+  padding: Padding[];
+}
+
+export const OPERATORS = ['add', 'subtract', 'multiply', 'maximum', 'minimum', 'prelu'] as const;
+export type Operator = (typeof OPERATORS)[number];
+
+/** An operand of `combine`: its next input, or a constant. The first one's operator is not used. */
+export type Term = {operator: Operator} & ({decoding: Decoding} | {constant: Float32Array; shape: number[]});
+
+/** A mean is `sum(level - zeroPoint) / count` in float32, quantized to `grid`. */
+export interface Averaging {
+  zeroPoint: number;
+  grid: Grid;
+}
+
+/** What a slice takes of one axis, as in Python. With `drop` it takes `begin` alone, and the axis goes. */
+export interface AxisSlice {
+  begin: number | null;
+  end: number | null;
+  stride: number;
+  drop: boolean;
+}
+
+/** The fields of each step, by its `op`. */
+export interface StepFields {
+  quantize: {grid: Grid};
+  dequantize: {decoding: Decoding};
+  /** From and to int32 tensors, whose values are `offset` above the levels. */
+  narrow: {offset: number};
+  widen: {offset: number};
+  constant: {levels: Int8Array; shape: number[]};
+  table: {table: Int8Array};
+  product: Convolution & {zeroPoint: number; floatSums: boolean; stages: Stage[]};
+  /** From floats to floats. A null bound does not clamp. */
+  hybrid: Convolution & {scales: Float32Array; bias: Float32Array | null; min: number | null; max: number | null};
+  /** TensorFlow's Add: each input is brought to `scale`, and their sum passes through the stages. */
+  sum: {terms: {scale: number; zeroPoint: number}[]; scale: number; stages: Stage[]};
+  /** Applies its terms from left to right in float32, with broadcasting, and quantizes the result. */
+  combine: {terms: Term[]; grid: Grid};
+  /** The maximum, or with `mean` the mean, of what each window covers of the image. */
+  pool: {window: number[]; strides: number[]; padding: 'same' | 'valid'; mean: Averaging | null};
+  /** The same over `axes`, which are neighbours. */
+  reduce: {axes: number[]; keepDims: boolean; mean: Averaging | null};
+  resize: {
+    /** The new height and width, or with `relative` the factors that give them. */
+    size: number[];
+    relative: boolean;
+    alignCorners: boolean;
+    halfPixelCenters: boolean;
+    /** Each axis weighs two neighbours with integers that add up to its `denominators`. Null for the nearest. */
+    bilinear: (Averaging & {denominators: number[]}) | null;
+  };
+  pad: {padding: number[][]; level: number};
+  concatenate: {axis: number};
+  slice: {axes: AxisSlice[]};
+  /** -1 takes what is left, and null the input's size on that axis. */
+  reshape: {shape: (number | null)[]};
+  expand: {axis: number};
+  /** With no axes, all those of size 1. */
+  squeeze: {axes: number[]};
+  transpose: {order: number[]};
+  shuffle: {toDepth: boolean; blockSize: number; dataFormat: DataFormat};
+}
+
+export type StepOp = keyof StepFields;
+
+export type StepOf<Op extends StepOp> = {op: Op} & StepFields[Op];
+
+export type Step = {[Op in StepOp]: StepOf<Op>}[StepOp];
+
+/** Values are numbered: the program's inputs first, then the result of each step. */
+export interface ProgramBody {
+  inputs: number;
+  steps: (Step & {inputs: number[]})[];
+  outputs: number[];
+}
+
+export type ValueType = 'float32' | 'int32' | 'int8';
+
+export function inputTypeOf(op: StepOp): ValueType {
+  return op === 'quantize' || op === 'hybrid' ? 'float32' : op === 'narrow' ? 'int32' : 'int8';
+}
+
+export function outputTypeOf(op: StepOp): ValueType {
+  return op === 'dequantize' || op === 'hybrid' ? 'float32' : op === 'widen' ? 'int32' : 'int8';
+}

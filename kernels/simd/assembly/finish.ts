@@ -1,0 +1,63 @@
+// Turns sums into levels. A panel of eight features has a table, whose fields lie at these offsets.
+// `sum * SLOPE + INTERCEPT` is a float whose bits 15 to 22 are the level, and whose lower bits are the
+// fraction. That float is a little high on purpose, so the level is in doubt only under a small fraction.
+
+export const START: usize = 0;
+const SLOPE: usize = 32;
+const INTERCEPT: usize = 64;
+const FRACTION_MASK: usize = 96;
+const LEVEL_BASE: usize = 112;
+const LOWEST: usize = 128;
+const HIGHEST: usize = 144;
+const SAFE_FRACTION: usize = 160;
+const FIRST_FEATURE: usize = 176;
+export const TABLE_BYTES: usize = 192;
+
+/** The loader runs TensorFlow's fixed-point stages. `sum` includes the table's start. */
+declare function exactLevel(feature: i32, sum: i32): i32;
+
+/** `half` is 0 for the first four features, and 16 for the others. */
+export function onLine(sums: v128, table: usize, half: usize): v128 {
+  const products = f32x4.mul(f32x4.convert_i32x4_s(sums), v128.load(table + half, SLOPE));
+  return f32x4.add(products, v128.load(table + half, INTERCEPT));
+}
+
+export function leastFraction(a: v128, b: v128, table: usize): v128 {
+  const mask = v128.load(table, FRACTION_MASK);
+  return i32x4.min_s(v128.and(a, mask), v128.and(b, mask));
+}
+
+export function isDoubtful(fractions: v128, table: usize): bool {
+  return v128.any_true(i32x4.lt_s(fractions, v128.load(table, SAFE_FRACTION)));
+}
+
+export function pixelLevels(low: v128, high: v128, table: usize): v128 {
+  const wholes = i16x8.narrow_i32x4_s(i32x4.shr_s(low, 15), i32x4.shr_s(high, 15));
+  return i16x8.sub_sat_s(wholes, v128.load(table, LEVEL_BASE));
+}
+
+export function clampPixels(first: v128, second: v128, table: usize): v128 {
+  const levels = i8x16.narrow_i16x8_s(first, second);
+  return i8x16.min_s(i8x16.max_s(levels, v128.load(table, LOWEST)), v128.load(table, HIGHEST));
+}
+
+function mendLanes(sums: usize, table: usize, to: usize): void {
+  for (let lane: usize = 0; lane < 8; lane++) {
+    const field = table + lane * 4;
+    const sum = load<i32>(sums + lane * 4) + load<i32>(field, START);
+    const bits = reinterpret<i32>(<f32>sum * load<f32>(field, SLOPE) + load<f32>(field, INTERCEPT));
+    if ((bits & 0x7fff) < load<i32>(table, SAFE_FRACTION))
+      store<i8>(to + lane, exactLevel(load<i32>(table, FIRST_FEATURE) + <i32>lane, sum));
+  }
+}
+
+/** Stores the levels of `count` sums, in whole panels. `tableStep` is 0 if they all share one table. */
+export function finishSums(sums: usize, count: i32, table: usize, tableStep: usize, to: usize): void {
+  for (; count > 0; count -= 8, sums += 32, table += tableStep, to += 8) {
+    const low = onLine(i32x4.add(v128.load(sums), v128.load(table, START)), table, 0);
+    const high = onLine(i32x4.add(v128.load(sums, 16), v128.load(table, START + 16)), table, 16);
+    const levels = pixelLevels(low, high, table);
+    v128.store64_lane(to, clampPixels(levels, levels, table), 0);
+    if (isDoubtful(leastFraction(low, high, table), table)) mendLanes(sums, table, to);
+  }
+}

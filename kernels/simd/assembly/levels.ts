@@ -1,0 +1,115 @@
+// A program's element-wise kernels. They write whole vectors, up to 15 values past the end.
+import {held, ROUNDER, stepsOf} from './lanes';
+
+/** Where `setGrid` keeps its vectors. A program's memory leaves room for them. */
+const GRID: usize = 64;
+
+/** Sets the grid of the kernels that make levels from floats. */
+export function setGrid(inverseScale: f32, zeroPoint: i32, min: i32, max: i32): void {
+  v128.store(GRID, f32x4.splat(inverseScale));
+  v128.store(GRID, f32x4.splat(0.5), 16);
+  v128.store(GRID, f32x4.splat(<f32>(min - zeroPoint)), 32);
+  v128.store(GRID, f32x4.splat(<f32>(max - zeroPoint)), 48);
+  v128.store(GRID, f32x4.splat(ROUNDER), 64);
+  v128.store(GRID, i32x4.splat(reinterpret<i32>(ROUNDER) - zeroPoint), 80);
+}
+
+function onGrid(x: v128): v128 {
+  // This order of pmax turns NaN into the lowest level.
+  const steps = f32x4.pmax(v128.load(GRID, 32), stepsOf(x, v128.load(GRID), v128.load(GRID, 16)));
+  return i32x4.sub(f32x4.add(f32x4.pmin(steps, v128.load(GRID, 48)), v128.load(GRID, 64)), v128.load(GRID, 80));
+}
+
+export function storeOnGrid(to: usize, low: v128, high: v128): void {
+  const levels = i16x8.narrow_i32x4_s(inline.always(onGrid(low)), inline.always(onGrid(high)));
+  v128.store64_lane(to, i8x16.narrow_i16x8_s(levels, levels), 0);
+}
+
+export function quantizeLevels(from: usize, count: usize, to: usize): void {
+  for (const end = to + count; to < end; from += 32, to += 8)
+    inline.always(storeOnGrid(to, v128.load(from), v128.load(from, 16)));
+}
+
+export function dequantizeLevels(from: usize, count: usize, to: usize, scale: f32, zeroPoint: i32): void {
+  const scales = held(f32x4.splat(scale));
+  const zeroPoints = held(i16x8.splat(<i16>zeroPoint));
+  for (const end = from + count; from < end; from += 8, to += 32) {
+    const steps = i16x8.sub(v128.load8x8_s(from), zeroPoints);
+    v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(steps)), scales));
+    v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(steps)), scales), 16);
+  }
+}
+
+export function narrowLevels(from: usize, count: usize, to: usize, offset: i32): void {
+  for (const end = to + count; to < end; from += 4, to++) store<i8>(to, load<i32>(from) - offset);
+}
+
+export function widenLevels(from: usize, count: usize, to: usize, offset: i32): void {
+  for (const end = from + count; from < end; from++, to += 4) store<i32>(to, <i32>load<i8>(from) + offset);
+}
+
+/** `table` is indexed by a level's byte, so it starts at level 0. */
+export function lookUpLevels(from: usize, count: usize, to: usize, table: usize): void {
+  for (const end = from + count; from < end; from += 4, to += 4) {
+    store<u8>(to, load<u8>(table + load<u8>(from)));
+    store<u8>(to, load<u8>(table + load<u8>(from, 1)), 1);
+    store<u8>(to, load<u8>(table + load<u8>(from, 2)), 2);
+    store<u8>(to, load<u8>(table + load<u8>(from, 3)), 3);
+  }
+}
+
+/** The same for a table of floats or of int32. */
+export function lookUpWords(from: usize, count: usize, to: usize, table: usize): void {
+  for (const end = from + count; from < end; from += 4, to += 16) {
+    store<u32>(to, load<u32>(table + <usize>load<u8>(from) * 4));
+    store<u32>(to, load<u32>(table + <usize>load<u8>(from, 1) * 4), 4);
+    store<u32>(to, load<u32>(table + <usize>load<u8>(from, 2) * 4), 8);
+    store<u32>(to, load<u32>(table + <usize>load<u8>(from, 3) * 4), 12);
+  }
+}
+
+/** `operator` is an index into the program's OPERATORS, or -1 for a sum of int32. */
+export function applyOperator(operator: i32, lhs: usize, rhs: usize, count: usize, to: usize): void {
+  const zeros = f32x4.splat(0);
+  for (let at: usize = 0; at < count * 4; at += 16) {
+    const a = v128.load(lhs + at);
+    const b = v128.load(rhs + at);
+    let result: v128;
+    if (operator == 0) result = f32x4.add(a, b);
+    else if (operator == 2) result = f32x4.mul(a, b);
+    else if (operator == -1) result = i32x4.add(a, b);
+    else if (operator == 1) result = f32x4.sub(a, b);
+    else if (operator == 3) result = f32x4.max(a, b);
+    else if (operator == 4) result = f32x4.min(a, b);
+    else result = v128.bitselect(f32x4.mul(a, b), a, f32x4.lt(a, zeros));
+    v128.store(to + at, result);
+  }
+}
+
+/**
+ * Turns a hybrid product's sums into floats, in place. `features` is a multiple of four, and `table` holds
+ * that many totals of weights, then scales, then biases. A range is a scale and the staged zero point.
+ */
+export function finishHybrid(
+  sums: usize,
+  pixels: i32,
+  features: usize,
+  table: usize,
+  range: usize,
+  rangeStep: usize,
+  min: f32,
+  max: f32,
+): void {
+  const lowest = held(f32x4.splat(min));
+  const highest = held(f32x4.splat(max));
+  const listBytes = features * 4;
+  for (let pixel = 0; pixel < pixels; pixel++, range += rangeStep) {
+    const scale = v128.load32_splat(range);
+    const zeroPoint = v128.load32_splat(range, 4);
+    for (let entry = table; entry < table + listBytes; entry += 16, sums += 16) {
+      const sum = f32x4.convert_i32x4_s(i32x4.sub(v128.load(sums), i32x4.mul(zeroPoint, v128.load(entry))));
+      const product = f32x4.mul(f32x4.mul(sum, scale), v128.load(entry + listBytes));
+      v128.store(sums, f32x4.min(f32x4.max(f32x4.add(product, v128.load(entry + 2 * listBytes)), lowest), highest));
+    }
+  }
+}

@@ -1,0 +1,81 @@
+import {sizeOf} from '../../shared/kernel_spec.js';
+import {broadcastStrides, forEachJointOffset, jointView} from '../../shared/strided_view.js';
+import type {Heap, Run, Scratch} from './heap.js';
+
+/** So many words of each operand stay in the first-level cache together. */
+const BLOCK = 1536;
+
+/** Turns `count` levels into words, or words into levels. */
+export type Decode = (from: number, count: number, to: number) => unknown;
+
+/** An input with its way to words, or the address of constant words. */
+export type Operand = {operator: number; shape: number[]} & ({input: number; decode: Decode} | {words: number});
+
+/** Joins operands from left to right, a block at a time, and has `finish` make levels of the totals. */
+export function fold(heap: Heap, scratch: Scratch, shape: number[], operands: Operand[], finish: Decode): Run {
+  const {wasm} = heap;
+  const view = jointView(
+    shape,
+    operands.map(operand => broadcastStrides(operand.shape)),
+  );
+  const rank = view.extents.length;
+  const [rows, length] = [view.extents[rank - 2] ?? 1, view.extents[rank - 1]];
+  const rowsPerBlock = Math.max(1, Math.floor(BLOCK / length));
+  const totals = scratch.reserve(BLOCK * 4);
+
+  const readers = operands.map((operand, i) => {
+    const size = sizeOf(operand.shape);
+    const repeats = size < sizeOf(shape);
+    const [rowStride, stride] = [view.strides[i][rank - 2] ?? 0, view.strides[i][rank - 1]];
+    const block = scratch.reserve(BLOCK * 4);
+    const decoded = repeats && 'input' in operand ? scratch.reserve(size * 4) : 0;
+    let held = '';
+    return {
+      start(inputs: number[], at: number): void {
+        held = '';
+        if (repeats && 'input' in operand) operand.decode(inputs[operand.input], size, at + decoded);
+      },
+      /** The address of the words of one block. */
+      read(
+        inputs: number[],
+        at: number,
+        offset: number,
+        row: number,
+        rowCount: number,
+        column: number,
+        count: number,
+      ): number {
+        const first = offset + row * rowStride + column * stride;
+        const words = 'words' in operand ? operand.words : at + decoded;
+        if (!repeats && 'words' in operand) return words + first * 4;
+        if (!repeats && 'input' in operand) {
+          operand.decode(inputs[operand.input] + first, rowCount * count, at + block);
+        } else if (held !== (held = `${first} ${rowCount} ${count}`)) {
+          const [runs, bytes] = stride === 0 ? [count, 4] : [1, count * 4];
+          wasm.copyBlock(words + first * 4, at + block, rowCount, rowStride * 4, count * 4, runs, 0, 4, bytes);
+        }
+        return at + block;
+      },
+    };
+  });
+
+  return (inputs, result, at) => {
+    for (const reader of readers) reader.start(inputs, at);
+    let to = result;
+    forEachJointOffset(view, rank - 2, offsets => {
+      for (let row = 0; row < rows; row += rowsPerBlock) {
+        for (let column = 0; column < length; column += BLOCK) {
+          const [rowCount, count] = [Math.min(rowsPerBlock, rows - row), Math.min(BLOCK, length - column)];
+          let total = readers[0].read(inputs, at, offsets[0], row, rowCount, column, count);
+          for (let i = 1; i < readers.length; i++) {
+            const words = readers[i].read(inputs, at, offsets[i], row, rowCount, column, count);
+            wasm.applyOperator(operands[i].operator, total, words, rowCount * count, at + totals);
+            total = at + totals;
+          }
+          finish(total, rowCount * count, to);
+          to += rowCount * count;
+        }
+      }
+    });
+  };
+}

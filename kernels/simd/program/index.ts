@@ -1,0 +1,63 @@
+import {planArena} from '../../program/arena.js';
+import {inParts} from '../../program/parts.js';
+import type {Schedule} from '../../program/plan.js';
+import type {ProgramPlan} from '../../program/program.js';
+import type {TaskKind, TaskOf} from '../../program/tasks.js';
+import {type HostTensor, sizeOf, type Values} from '../../shared/kernel_spec.js';
+import {OVERRUN} from '../memory.js';
+import {combine, constant, dequantize, narrow, quantize, sum, table, widen} from './elements.js';
+import {Heap, type Run, Scratch, type Store} from './heap.js';
+import {copy, pool, resize} from './moves.js';
+import {hybrid, product} from './products.js';
+
+const COMPILERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, store: Store, scratch: Scratch) => Run} = {
+  quantize,
+  dequantize,
+  narrow,
+  widen,
+  constant,
+  table,
+  product,
+  hybrid,
+  sum,
+  combine,
+  pool,
+  resize,
+  pad: copy,
+  concatenate: copy,
+  view: copy,
+};
+
+/** Packs what the tasks need, and gives a function that runs them all. */
+function compile(schedule: Schedule, store: Store): (inputs: Values[], outputs: Values[]) => void {
+  const {heap} = store;
+  const {offsets, bytes} = planArena(schedule, OVERRUN);
+  let scratchBytes = 0;
+  const calls = schedule.tasks.flatMap(task => {
+    if (task.kind === 'alias' || sizeOf(task.shape) === 0) return [];
+    const scratch = new Scratch();
+    const run = COMPILERS[task.kind](task as never, store, scratch);
+    scratchBytes = Math.max(scratchBytes, scratch.bytes);
+    return [{run, task}];
+  });
+  const viewOf = (value: number): Float32Array | Int32Array =>
+    schedule.values[value].type === 'float32' ? heap.f32 : heap.i32;
+  return (inputs, outputs) => {
+    const arena = heap.scratch(bytes + scratchBytes);
+    const addressOf = (value: number): number => arena + offsets[value];
+    inputs.forEach((values, i) => viewOf(i).set(values, addressOf(i) / 4));
+    for (const {run, task} of calls) run(task.inputs.map(addressOf), addressOf(task.output), arena + bytes);
+    schedule.outputValues.forEach((value, i) => {
+      outputs[i].set(viewOf(value).subarray(addressOf(value) / 4, addressOf(value) / 4 + outputs[i].length));
+    });
+  };
+}
+
+export function program(inputs: Record<string, HostTensor>, plan: ProgramPlan): Values[] {
+  const {program: owner} = plan;
+  owner.preparedFor(Heap, () => ({release: () => Heap.release(owner)}));
+  const store = Heap.storeOf(owner);
+  return inParts(inputs, plan, (schedule, ...parts) =>
+    store.once(schedule, 'run', () => compile(schedule, store))(...parts),
+  );
+}
