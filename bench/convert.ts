@@ -3,7 +3,7 @@ import {randomBytes} from 'node:crypto';
 import {mkdtempSync, rmSync, writeFileSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join} from 'node:path';
-import {root} from '../src/convert/schema.js';
+import {root} from '../src/import/saved_model/schema.js';
 import {markdownLine} from './measure.js';
 
 const [FLOAT, QINT8] = [1, 11];
@@ -48,7 +48,7 @@ try {
     const command = [
       '--import',
       REPORT_MEMORY,
-      'dist/esm/src/convert/main.js',
+      'dist/esm/src/cli/main.js',
       'convert',
       source,
       join(directory, `${megabytes}`),

@@ -11,3 +11,4 @@ afterStockKernels('webgpu', registerWebGpuKernels);
 export * from './entries/core.js';
 export * from './entries/graph.js';
 export * from './entries/layers.js';
+export {optimizeGraphModel} from './optimize_graph_model.js';

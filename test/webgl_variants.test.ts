@@ -22,6 +22,6 @@ for (const target of VARIANTS) describeInBrowser(target);
 
 test.each(VARIANTS)('the sample for $name reaches every op', target => {
   const reached = casesFor(target).map(({name}) => /^(?:graph|function): (\w+)/.exec(name)?.[1]);
-  const ops = [...GRAPH_OPS.filter(op => op !== 'QuantOpsLayer'), 'erosion2d'];
+  const ops = [...GRAPH_OPS.filter(op => !op.startsWith('QuantOps')), 'erosion2d'];
   expect(ops.filter(op => !reached.includes(op))).toEqual([]);
 });

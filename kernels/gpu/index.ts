@@ -1,5 +1,7 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
+import {PROGRAM_OP} from '../program/fields.js';
 import type {Implementations} from '../shared/catalogue.js';
+import {fail} from '../shared/checks.js';
 import {contract, contractHybrid} from './contraction.js';
 import {dilation, dilationFilterGradient, dilationInputGradient} from './dilation.js';
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
@@ -25,4 +27,5 @@ export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [Gpu]> = {
   negate,
   reflect,
   ...ranges,
+  program: () => fail(PROGRAM_OP, 'a program runs on the host'),
 };

@@ -75,6 +75,11 @@ export class Field {
 
   /** A part of the weights, saved as its byte offset and length, with one of the `lengths`. */
   array<Type extends ArrayType>(type: Type, ...lengths: number[]): ArrayOf<Type> {
+    // A step that is checked before it is saved holds the array itself.
+    if (ArrayBuffer.isView(this.value)) {
+      this.get('length').oneOf(lengths);
+      return this.value as ArrayOf<Type>;
+    }
     const {buffer, byteOffset, byteLength} = this.weights;
     const width = ARRAY_TYPES[type].BYTES_PER_ELEMENT;
     const [at, length] = [this.get('at').integer(0), this.get('length').oneOf(lengths)];

@@ -58,6 +58,13 @@ export function checkOneOf(op: string, name: string, value: unknown, allowed: re
     fail(op, `${name} must be ${allowed.map(each => show(each)).join(' or ')}, got ${show(value)}`);
 }
 
+/** Refuses what is not an object of these options, so that a misspelled one is not passed over. */
+export function checkOptions(op: string, options: unknown, allowed: string[]): void {
+  if (typeof options !== 'object' || options === null) fail(op, `options must be an object, got ${show(options)}`);
+  const stray = Object.keys(options).find(key => !allowed.includes(key));
+  if (stray !== undefined) fail(op, `options has no '${stray}'; expected one of ${allowed.join(', ')}`);
+}
+
 /** Describes an output, and refuses one that could not be allocated. */
 export function output(op: string, shape: number[], dtype: DataType): Shaped {
   const size = sizeOf(shape);

@@ -16,6 +16,10 @@ export function dilatedSize(size: number, rate: number): number {
   return size === 0 ? 0 : (size - 1) * rate + 1;
 }
 
+export function greatestDivisor(a: number, b: number): number {
+  return b === 0 ? a : greatestDivisor(b, a % b);
+}
+
 /** How many padded positions `outputs` neighbouring windows cover. */
 export function reachOf({taps, stride, rate}: Window, outputs: number): number {
   return (outputs - 1) * stride + dilatedSize(taps, rate);

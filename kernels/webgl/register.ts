@@ -27,7 +27,7 @@ const RUNS_IN_WEBGL_1: Computation[] = ['shuffle', 'dilation', 'negate', 'reflec
 
 /** Whether this device's shaders would give TensorFlow's result. */
 function isExact(device: WebGlDevice, computation: Computation, inputs: TensorInfo[], plan: Plan): boolean {
-  if (!env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) return false;
+  if (computation === 'program' || !env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) return false;
   if (env().getNumber('WEBGL_VERSION') === 1) {
     if (!RUNS_IN_WEBGL_1.includes(computation) || inputs.some(({dtype}) => dtype !== 'float32')) return false;
   }

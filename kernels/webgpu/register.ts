@@ -14,6 +14,10 @@ export function registerWebGpuKernels(backendName: string): void {
       const tensors = Object.values(inputs);
       if (backend.shouldExecuteOnCPU(tensors)) return runOnHost(kernel, inputs, plan, backend);
       const device = new WebGpuDevice(backend, op);
+      if (kernel.computation === 'program')
+        return device.compilesOnly()
+          ? plan.outputs.map(each => device.zeros(each))
+          : runOnHost(kernel, inputs, plan, backend);
       for (const tensor of [...tensors, ...plan.outputs]) device.checkFits(tensor);
       return device.execute(PROGRAMS, kernel, inputs, plan);
     });

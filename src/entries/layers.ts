@@ -6,7 +6,7 @@ export {dilation2dLayer, erosion2dLayer, type MorphologyLayerArgs} from '../laye
 export {depthToSpaceLayer, type ShuffleLayerArgs, spaceToDepthLayer} from '../layers/shuffle.js';
 export type {BatchOptions, SampleData} from '../qat/batches.js';
 export {calibrate} from '../qat/calibrate.js';
-export {toInt8Model} from '../qat/export/to_int8_model.js';
+export {type Int8ModelOptions, toInt8Model} from '../qat/to_int8_model.js';
 export type {LayerOverride, QuantizeModelOptions} from '../qat/options.js';
 export {freezeRanges, quantizeModel} from '../qat/quantize_model.js';
 export {type LayerReport, quantizationReport, type QuantizerReport} from '../qat/report.js';

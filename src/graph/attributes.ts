@@ -14,7 +14,7 @@ export function required<T>(node: GraphNode, name: string): T {
 }
 
 interface NodeWithDefinition {
-  node?: {op: string; rawAttrs?: Record<string, {s?: string | number[]}>};
+  node?: {op: string; rawAttrs?: Record<string, {s?: string | number[]; json?: unknown}>};
 }
 
 /** The bytes of a string attribute. `node.attrs` has it in lower case, which corrupts binary data. */
@@ -23,6 +23,11 @@ export function bytesAttr(node: GraphNode, name: string): number[] {
   const raw = (node as NodeWithDefinition).node?.rawAttrs?.[name]?.s;
   if (raw === undefined) fail('tfjs-quant-ops', `this version of tfjs-converter does not expose the bytes of ${name}`);
   return typeof raw === 'string' ? [...decodeBase64(raw)] : raw;
+}
+
+/** An attribute that holds plain JSON, which `node.attrs` leaves out. */
+export function jsonAttr(node: GraphNode, name: string): unknown {
+  return (node as NodeWithDefinition).node?.rawAttrs?.[name]?.json;
 }
 
 /** Remembers what `derive` makes of a node's definition, which tfjs wraps anew for each run. */

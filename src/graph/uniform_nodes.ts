@@ -32,7 +32,27 @@ function convolutionOptions(op: string, node: GraphNode): ConvolutionOptions {
 }
 
 /** A node's inputs are its operands, then the scales and zero points of each role, then any control inputs. */
-function uniformNode(name: string, operands: string[], roles: Role[]): [string, OpExecutor] {
+interface Inputs {
+  operands: string[];
+  roles: Role[];
+}
+
+const BINARY: Inputs = {operands: ['lhs', 'rhs'], roles: ['lhs', 'rhs', 'output']};
+const HYBRID: Inputs = {operands: ['lhs', 'rhs'], roles: ['rhs']};
+
+export const UNIFORM_OPS: Record<string, Inputs> = {
+  UniformQuantize: {operands: ['x'], roles: ['']},
+  UniformDequantize: {operands: ['x'], roles: ['']},
+  UniformRequantize: {operands: ['x'], roles: ['input', 'output']},
+  UniformQuantizedClipByValue: {operands: ['x', 'min', 'max'], roles: ['']},
+  UniformQuantizedAdd: BINARY,
+  UniformQuantizedDot: BINARY,
+  UniformQuantizedConvolution: BINARY,
+  UniformQuantizedDotHybrid: HYBRID,
+  UniformQuantizedConvolutionHybrid: HYBRID,
+};
+
+function uniformNode([name, {operands, roles}]: [string, Inputs]): [string, OpExecutor] {
   const op = `u${name.slice(1)}`;
   const inputNames = [...operands, ...roles.flatMap(role => [NAMES[role].scales, NAMES[role].zeroPoints])];
   const attrsOf = oncePerNode(node => {
@@ -53,13 +73,4 @@ function uniformNode(name: string, operands: string[], roles: Role[]): [string, 
   return [name, execute];
 }
 
-export const uniformNodes: Record<string, OpExecutor> = Object.fromEntries([
-  uniformNode('UniformQuantize', ['x'], ['']),
-  uniformNode('UniformDequantize', ['x'], ['']),
-  uniformNode('UniformRequantize', ['x'], ['input', 'output']),
-  uniformNode('UniformQuantizedClipByValue', ['x', 'min', 'max'], ['']),
-  ...['Add', 'Dot', 'Convolution'].map(kind =>
-    uniformNode(`UniformQuantized${kind}`, ['lhs', 'rhs'], ['lhs', 'rhs', 'output']),
-  ),
-  ...['Dot', 'Convolution'].map(kind => uniformNode(`UniformQuantized${kind}Hybrid`, ['lhs', 'rhs'], ['rhs'])),
-]);
+export const uniformNodes = Object.fromEntries(Object.entries(UNIFORM_OPS).map(uniformNode));

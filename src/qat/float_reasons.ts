@@ -1,42 +1,41 @@
-import {isFakeQuant} from '../layers/fake_quant.js';
-import {describeClass, knownClassOf} from '../layers/known_classes.js';
-import {isQuantizedKernel} from '../layers/quantized_kernels.js';
-import {rearrangementOf} from './export/float_layers.js';
-import {type LayerGraph, soleConsumer, type Step, type Value} from './layer_graph.js';
+import type {LayersModel} from '@tensorflow/tfjs-layers';
+import {importLayers} from '../import/layers/import_layers.js';
+import {describeClass} from '../layers/known_classes.js';
+import {floatOrigins, fuse, lower} from '../model/pipeline.js';
+import type {LayerGraph, Step, Value} from './layer_graph.js';
 import {classify} from './layer_kinds.js';
 
-function mergesIntegers({layer, inputs, outputs}: Step): boolean {
-  const {rank} = outputs[0].symbol;
-  return /^(Add|Concatenate)$/.test(knownClassOf(layer)) && inputs.every(({symbol}) => symbol.rank === rank);
-}
-
-function floatReason(step: Step, onGrid: boolean, exact: Map<Value, string>): string | undefined {
-  const {layer, inputs, outputs} = step;
+function floatReason(step: Step, readsFloats: boolean, exact: Map<Value, string>): string {
   const {kind, reason} = classify(step);
-  const before = inputs[0].producer?.layer;
-  // Placement puts a quantizer after every quantized kernel, unless a batch normalization folds into it.
-  if (kind === 'quantizer' || isQuantizedKernel(layer) || (before && isQuantizedKernel(before))) return undefined;
-  if (kind === 'float') return reason;
-  if (exact.has(outputs[0]) && !onGrid) return exact.get(outputs[0]);
+  const ruinedByRounding = exact.get(step.outputs[0]);
+  if (kind === 'float') return reason!;
+  if (ruinedByRounding) return ruinedByRounding;
+  if (kind === 'kernel') return 'it was skipped';
+  if (kind === 'moving' && readsFloats) return 'its input is float';
   if (kind === 'relu') return 'no integer layer reads its output';
-  const next = soleConsumer(outputs[0]);
-  if (kind === 'kernel' || (kind === 'mixing' && !(onGrid && next && isFakeQuant(next.layer))))
-    return exact.get(outputs[0]) ?? 'it was skipped';
-  if (!onGrid) return 'its input is float';
-  const isInteger = kind === 'moving' ? rearrangementOf(step) : mergesIntegers(step);
-  return isInteger ? undefined : `${describeClass(layer)} is exported in float, on dequantized values`;
+  const isQuantized = step.outputs[0].consumers.some(next => classify(next).kind === 'quantizer');
+  return kind === 'mixing' && !isQuantized
+    ? 'it was skipped'
+    : `${describeClass(step.layer)} is exported in float, on dequantized values`;
 }
 
-/** Why the export runs steps in float. It is read from a quantized model's layers, so it holds for a reloaded one. */
-export function floatReasons({steps}: LayerGraph, exact: Map<Value, string>): Map<Step, string> {
+/** Why the export runs steps in float. It makes the export's graph, and sees which layers are left in it. */
+export async function floatReasons(
+  model: LayersModel,
+  layers: LayerGraph,
+  exact: Map<Value, string>,
+): Promise<Map<Step, string>> {
+  const {graph} = await importLayers(model, layers);
+  lower(graph);
+  fuse(graph);
+  const names = floatOrigins(graph);
   const onGrid = new Set<Value>();
   const reasons = new Map<Step, string>();
-  for (const step of steps) {
+  for (const step of layers.steps) {
     const {kind} = classify(step);
-    const inputsOnGrid = step.inputs.every(value => onGrid.has(value));
-    if (kind === 'quantizer' || (kind === 'moving' && inputsOnGrid)) onGrid.add(step.outputs[0]);
-    const reason = floatReason(step, inputsOnGrid, exact);
-    if (reason) reasons.set(step, reason);
+    const readsFloats = !step.inputs.every(value => onGrid.has(value));
+    if (kind === 'quantizer' || (kind === 'moving' && !readsFloats)) onGrid.add(step.outputs[0]);
+    if (names.has(step.layer.name) && kind !== 'quantizer') reasons.set(step, floatReason(step, readsFloats, exact));
   }
   return reasons;
 }

@@ -93,7 +93,7 @@ export async function quantizationReport(
     }));
 
   const exact = exactValues(graph);
-  const reasons = floatReasons(graph, exact);
+  const reasons = await floatReasons(model, graph, exact);
   const rows = new Map<string, LayerReport>();
   for (const {sourceLayer} of inputs.map(({symbol}) => symbol))
     rows.set(sourceLayer.name, {name: sourceLayer.name, className: 'InputLayer'});

@@ -2,7 +2,7 @@ import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {cpSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
-import {convert} from '../../src/convert/convert.js';
+import {convert} from '../../src/cli/convert.js';
 import {fileSystem} from '../../src/entries/node.js';
 import '../../src/index.js';
 import {ROOT} from '../support/site.js';
@@ -24,13 +24,18 @@ test.each(readdirSync(MODELS))('%s converts to the files that the suite runs', n
   expect(filesIn(path('out'))).toEqual(filesIn(expected));
 });
 
+test.each(['static_range', 'dynamic_range'])('without fusing, %s converts as in the first release', name => {
+  convert(join(MODELS, name), path('out'), {fuse: false});
+  expect(filesIn(path('out'))).toEqual(filesIn(join(ROOT, 'test/fixtures/converted_v1', name)));
+});
+
 test('a trailing slash and the path of saved_model.pb work, and the report tells what was done', () => {
   cpSync(join(MODELS, 'static_range'), path('my model'), {recursive: true});
   const report = convert(`${path('my model')}/`, path('a', 'b'));
   convert(path('my model', 'saved_model.pb'), path('c'), {signature: 'serving_default', tags: ['serve']});
   expect(filesIn(path('c'))).toEqual(filesIn(path('a', 'b')));
   expect(report).toMatch(/Inputs:\n {2}image float32 \[2,8,8,3\]\nOutputs:\n {2}logits float32 \[2,10\]/);
-  expect(report).toMatch(/2 UniformQuantizedConvolution \*[^]*Bytes: [\d,]+ before, [\d,]+ after/);
+  expect(report).toMatch(/1 QuantOpsProgram \*[^]*Bytes: [\d,]+ before, [\d,]+ after/);
 });
 
 test('the report warns of a backend that cannot run the model, and of floats that tfjs lacks', () => {

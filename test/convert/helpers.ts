@@ -2,7 +2,7 @@ import {afterEach, beforeEach} from '@jest/globals';
 import {mkdtempSync, readdirSync, readFileSync, rmSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join} from 'node:path';
-import {root} from '../../src/convert/schema.js';
+import {root} from '../../src/import/saved_model/schema.js';
 import {ROOT} from '../support/site.js';
 
 export const MODELS = join(ROOT, 'test/fixtures/saved_models');

@@ -2,10 +2,10 @@
 import * as tf from '@tensorflow/tfjs';
 import {readFileSync} from 'node:fs';
 import {join} from 'node:path';
-import {dtypeOf} from '../../src/convert/dtypes.js';
-import {flatten} from '../../src/convert/flatten.js';
-import {ASYNC_OPS} from '../../src/convert/op_tables.js';
-import {frozenGraph} from '../../src/convert/source_model.js';
+import {dtypeOf} from '../../src/import/saved_model/dtypes.js';
+import {flatten} from '../../src/import/saved_model/flatten.js';
+import {ASYNC_OPS} from '../../src/import/saved_model/op_tables.js';
+import {frozenGraph} from '../../src/import/saved_model/source_model.js';
 import {ROOT} from '../support/site.js';
 import {constant, graphBytes, node} from './helpers.js';
 

@@ -116,16 +116,10 @@ const MODELS = {
     }),
 };
 
-/** The layers that have a node which computes on floats. Node names start with their layer's. */
+/** The layers that have a node outside the integer programs. Node names start with their layer's. */
 function layersInFloat(model) {
-  const {node: nodes} = model.artifacts.modelTopology;
-  const integer = new Set();
-  const found = new Set<string>();
-  for (const {name, op, input} of nodes) {
-    if (/^Uniform(?!Dequantize)/.test(op) || (op !== 'UniformDequantize' && integer.has(input[0]))) integer.add(name);
-    else if (!/^(Const|Placeholder|Identity|UniformDequantize)$/.test(op)) found.add(name.split('/')[0]);
-  }
-  return [...found];
+  const working = model.artifacts.modelTopology.node.filter(({op}) => !/^(Const|Placeholder|Identity|QuantOpsProgram)$/.test(op));
+  return [...new Set(working.map(({name}) => name.split('/')[0]))];
 }
 
 test.each(Object.entries(MODELS))(

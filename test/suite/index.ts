@@ -7,6 +7,7 @@ import {functionCases} from './cases/functions.js';
 import {gradientCases} from './cases/gradients.js';
 import {graphCases} from './cases/graph.js';
 import {largeIndexCases} from './cases/large_indices.js';
+import {programCases} from './cases/programs.js';
 import {residencyCases} from './cases/residency.js';
 import {sliceCases} from './cases/slices.js';
 import {stockCases} from './cases/stock.js';
@@ -28,6 +29,7 @@ const LISTS: Record<string, Case[]> = {
   'warm-up': warmUpCases,
   'large index': largeIndexCases,
   converted: convertedCases,
+  program: programCases,
   training: trainingCases,
   limits: webGpuLimitCases,
 };

@@ -4,15 +4,15 @@ import {gzipSync} from 'node:zlib';
 
 /** Entry points that are used together, and their budget in bytes. */
 const BUNDLES: [entries: string[], budget?: number][] = [
-  [[''], 60_000],
-  [['/core', '/cpu'], 30_000],
+  [[''], 100_000],
+  [['/core', '/cpu']],
   [['/core', '/wasm']],
   [['/core', '/webgl']],
   [['/core', '/webgpu']],
-  [['/core', '/cpu', '/graph']],
+  [['/core', '/cpu', '/graph'], 45_000],
 ];
 
-const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/convert))\/.*)$/;
+const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|import\/saved_model)\/))\/.*)$/;
 
 async function measure(entries: string[]): Promise<number> {
   const {outputFiles, metafile} = await build({

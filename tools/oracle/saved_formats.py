@@ -1,6 +1,7 @@
 """Runs the frozen models of test/fixtures/saved_formats in TensorFlow, and writes its answers beside them."""
 
 import base64
+import functools
 import json
 from pathlib import Path
 from typing import Any
@@ -82,46 +83,84 @@ def run_layers_model(model: Json, weights: Weights, x: np.ndarray) -> tf.Tensor:
 def attribute(value: Json) -> Any:
     if "list" in value:
         return [int(each) for each in value["list"]["i"]]
-    return base64.b64decode(value["s"]) if "s" in value else int(value["i"])
+    if "s" in value:
+        return base64.b64decode(value["s"])
+    return value["b"] if "b" in value else int(value["i"])
+
+
+def as_qint8(levels: Any) -> tf.Tensor:
+    return tf.bitcast(tf.cast(levels, tf.int8), tf.qint8)
+
+
+def run_uniform(op: str, attrs: Json, inputs: list[Any]) -> tf.Tensor:
+    """The graph holds every integer as int32, so each op's operands are given the type that it takes."""
+    if op.endswith("Hybrid"):
+        inputs[1], attrs["Tout"] = as_qint8(inputs[1]), tf.float32
+    elif op in ("UniformQuantizedDot", "UniformQuantizedConvolution"):
+        # TensorFlow's products take no quint8, so such levels and their zero point move down together.
+        offset = 128 if attrs["lhs_quantization_max_val"] > 127 else 0
+        inputs[:4] = as_qint8(inputs[0] - offset), as_qint8(inputs[1]), inputs[2], inputs[3] - offset
+        attrs.update(Tout=tf.qint32, lhs_quantization_min_val=-128, lhs_quantization_max_val=127)
+    else:
+        operands = {"UniformQuantize": 0, "UniformQuantizedAdd": 2, "UniformQuantizedClipByValue": 3}.get(op, 1)
+        inputs[:operands] = [tf.bitcast(each, tf.qint32) for each in inputs[:operands]]
+        if operands < 2:
+            attrs["Tout"] = {"UniformDequantize": tf.float32, "UniformRequantize": tf.qint8}.get(op, tf.qint32)
+    if op == "UniformQuantizedClipByValue" and "quantization_axis" in attrs:
+        inputs[1:3] = [
+            tf.bitcast(tf.fill(inputs[3].shape, tf.bitcast(end, tf.int32)), tf.qint32) for end in inputs[1:3]
+        ]
+    result = run_raw(op, attrs, inputs)
+    if result.dtype == tf.qint8:
+        return tf.cast(tf.bitcast(result, tf.int8), tf.int32)
+    return tf.bitcast(result, tf.int32) if result.dtype.is_quantized else result
+
+
+def run_raw(op: str, attrs: Json, inputs: list[Any]) -> tf.Tensor:
+    function = getattr(tf.raw_ops, op)
+    names = function.__wrapped__.__code__.co_varnames
+    return function(**dict(zip(names, inputs, strict=False)), **attrs)
 
 
 def run_node(op: str, attrs: Json, inputs: list[Any]) -> tf.Tensor:
-    """The graph holds every integer as int32, so each op's operands are given the type that it takes."""
     if op == "QuantOpsLayer":
         return layer_norm(*inputs)
-    operands = 2 if op in ("UniformQuantizedAdd", "UniformQuantizedDot", "UniformQuantizedConvolution") else 1
-    if op.startswith("Uniform") and op != "UniformQuantize":
-        narrow = op in ("UniformQuantizedDot", "UniformQuantizedConvolution")
-        for i in range(operands):
-            inputs[i] = (
-                tf.bitcast(tf.cast(inputs[i], tf.int8), tf.qint8) if narrow else tf.bitcast(inputs[i], tf.qint32)
-            )
-    if op.startswith("Uniform") and op != "UniformQuantizedAdd":
-        attrs["Tout"] = tf.float32 if op == "UniformDequantize" else tf.qint32 if operands == 2 else tf.qint8
-    function = getattr(tf.raw_ops, op)
-    names = function.__wrapped__.__code__.co_varnames
-    result = function(**dict(zip(names, inputs, strict=False)), **attrs)
-    if result.dtype.is_quantized:
-        return tf.cast(tf.bitcast(result, tf.int8 if result.dtype == tf.qint8 else tf.int32), tf.int32)
-    return result
+    if op == "Prelu":
+        return tf.where(inputs[0] < 0, inputs[0] * inputs[1], inputs[0])
+    if op == "Squeeze":
+        return tf.squeeze(inputs[0], attrs["squeeze_dims"])
+    if op == "ConcatV2":
+        return tf.concat(inputs[:-1], inputs[-1])
+    return (run_uniform if op.startswith("Uniform") else run_raw)(op, attrs, inputs)
 
 
-def run_graph_model(model: Json, weights: Weights, x: np.ndarray) -> tf.Tensor:
-    values: Json = dict(weights)
-    for node in model["modelTopology"]["node"]:
-        if node["op"] == "Placeholder":
-            values[node["name"]] = x
-        elif node["op"] != "Const":
-            attrs = {name: attribute(value) for name, value in node["attr"].items()}
-            values[node["name"]] = run_node(node["op"], attrs, [values[name.split(":")[0]] for name in node["input"]])
-    return values[node["name"]]
+def run_graph_model(model: Json, weights: Weights, x: np.ndarray) -> list[tf.Tensor]:
+    nodes = {node["name"]: node for node in model["modelTopology"]["node"]}
+
+    @functools.cache
+    def value(name: str) -> Any:
+        op, attrs = nodes[name]["op"], nodes[name]["attr"]
+        if op in ("Placeholder", "Const"):
+            return x if op == "Placeholder" else weights[name]
+        attrs = {key: attribute(each) for key, each in attrs.items() if not key.startswith("_")}
+        return run_node(op, attrs, [value(each.split(":")[0]) for each in nodes[name]["input"]])
+
+    return [value(output["name"].split(":")[0]) for output in model["signature"]["outputs"].values()]
+
+
+def write_expected(name: str, x: np.ndarray, **outputs: Any) -> None:
+    (FIXTURES / name / "expected.json").write_text(json.dumps({"input": x.tolist(), **outputs}) + "\n")
 
 
 def main() -> None:
     x = np.random.default_rng(1).normal(size=(4, 4, 4, 2)).astype(np.float32)
-    for name, run in (("quantized_v1", run_layers_model), ("int8_v1", run_graph_model)):
-        y = run(*load(FIXTURES / name), x).numpy()
-        (FIXTURES / name / "expected.json").write_text(json.dumps({"input": x.tolist(), "output": y.tolist()}) + "\n")
+    write_expected("quantized_v1", x, output=run_layers_model(*load(FIXTURES / "quantized_v1"), x).numpy().tolist())
+    write_expected("int8_v1", x, output=run_graph_model(*load(FIXTURES / "int8_v1"), x)[0].numpy().tolist())
+
+    # TensorFlow has no integer program, so it runs the nodes that this one was fused from.
+    x = np.random.default_rng(1).normal(size=(2, 4, 4, 4)).astype(np.float32)
+    outputs = run_graph_model(*load(FIXTURES / "program_v1/nodes"), x)
+    write_expected("program_v1", x, outputs=[each.numpy().tolist() for each in outputs])
 
 
 if __name__ == "__main__":

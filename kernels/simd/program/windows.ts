@@ -1,5 +1,5 @@
 import {clamp} from '../../shared/float32.js';
-import {reachOf} from '../../shared/window.js';
+import {greatestDivisor, reachOf} from '../../shared/window.js';
 import type {Heap, Scratch} from './heap.js';
 import type {Layout, Multiplier} from './weights.js';
 
@@ -7,10 +7,6 @@ import type {Layout, Multiplier} from './weights.js';
 const BAND_BYTES = 16384;
 /** ...but also to have this many pixels, to repay each pass over the weights. */
 const BAND_PIXELS = 48;
-
-function greatestDivisor(a: number, b: number): number {
-  return b === 0 ? a : greatestDivisor(b, a % b);
-}
 
 /** Stages bands of an image's rows, with their padding, and lists where windows and segments lie in them. */
 export class Windows {

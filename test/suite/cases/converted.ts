@@ -26,6 +26,8 @@ const TOLERANCES = {
   'converted_v1/frozen': FLOAT_SUMS,
   'converted/attention': FLOAT_SUMS,
   'converted/dilated': FLOAT_SUMS,
+  'converted/dynamic_range': 0,
+  'converted/static_range': 0,
   'converted/mixed': 0,
   'converted/ordinary_keras': FLOAT_SUMS,
   'converted/rewritten': FLOAT_SUMS,

@@ -31,7 +31,7 @@ export const graphCases: Case[] = [
   {
     name: 'every registered op of TensorFlow has fixtures',
     run: () =>
-      assertEqual([...ONE_OF_EACH.keys()].sort(), GRAPH_OPS.filter(op => op !== 'QuantOpsLayer').sort(), 'ops'),
+      assertEqual([...ONE_OF_EACH.keys()].sort(), GRAPH_OPS.filter(op => !op.startsWith('QuantOps')).sort(), 'ops'),
   },
   {
     name: 'a model with all six core ops',

@@ -1,0 +1,41 @@
+import {GRAPH_OPS} from '../graph/nodes.js';
+import {dtypeOf} from '../import/saved_model/dtypes.js';
+import {printable} from '../import/saved_model/errors.js';
+import type {FlatModel} from '../import/saved_model/flatten.js';
+import {ASYNC_OPS} from '../import/saved_model/op_tables.js';
+import {sizesOf} from '../import/saved_model/schema.js';
+import type {Endpoint, SourceModel} from '../import/saved_model/source_model.js';
+
+function describeEndpoint({key, dtype, shape}: Endpoint): string {
+  const type = dtypeOf(dtype);
+  const sizes = shape && !shape.unknownRank && `[${sizesOf(shape).map(size => (size < 0 ? '?' : size))}]`;
+  return `  ${[printable(key), type?.tfjs, sizes, type && type.name !== type.tfjs && `(${type.name} in TensorFlow)`].filter(Boolean).join(' ')}`;
+}
+
+export function describeConversion(
+  source: SourceModel,
+  {graph: {nodes}, caveats}: FlatModel,
+  path: string,
+  written: {shards: number; totalBytes: number},
+): string {
+  const counts = new Map<string, number>();
+  for (const {op} of nodes.values()) counts.set(op, (counts.get(op) ?? 0) + 1);
+  const ops = [...counts.keys()].sort();
+  const number = (value: number): string => value.toLocaleString('en-US');
+  return [
+    `Read a ${source.title}`,
+    'Inputs:',
+    ...source.inputs.map(describeEndpoint),
+    'Outputs:',
+    ...source.outputs.map(describeEndpoint),
+    'Ops:',
+    ...ops.map(op => `${number(counts.get(op)!).padStart(7)} ${op}${GRAPH_OPS.includes(op) ? ' *' : ''}`),
+    `Bytes: ${number(source.bytes)} before, ${number(written.totalBytes)} after`,
+    `Wrote ${path} and ${written.shards} weight shard${written.shards === 1 ? '' : 's'}`,
+    ...(ops.some(op => GRAPH_OPS.includes(op)) ? ["* Import 'tfjs-quant-ops' before loading the model."] : []),
+    ...(ops.some(op => ASYNC_OPS.test(op))
+      ? ['Run it with executeAsync: some of its ops have sizes that depend on data.']
+      : []),
+    ...caveats.warnings(),
+  ].join('\n');
+}

@@ -1,0 +1,28 @@
+import {serialization} from '@tensorflow/tfjs-core';
+import {LAYER_NODE} from '../../graph/layer_node.js';
+import type {Layer} from '../../layers/base.js';
+import {knownClassOf} from '../../layers/known_classes.js';
+import type {Graph} from '../../model/graph.js';
+import {type LayerDescription, translateLayer} from './translate_layer.js';
+
+/** Their translations round in another order than the layers do. */
+const ROUNDS_OTHERWISE = ['BatchNormalization', 'CenteredUpSampling2D'];
+
+/** Spells out the layers that an earlier export kept whole, so that they can join its integer programs. */
+export function openLayers(graph: Graph): void {
+  const {classNameMap} = serialization.SerializationMap.getMap();
+  graph.rewrite(node => {
+    if (!node.is(LAYER_NODE)) return undefined;
+    const description = JSON.parse(decodeURIComponent(node.text('layer'))) as LayerDescription;
+    const {className, inputShapes} = description;
+    const isKnown =
+      Object.hasOwn(classNameMap, className) && knownClassOf(classNameMap[className][0].prototype as Layer);
+    const inputs = node.inputs.slice(0, inputShapes.length);
+    // A layer gets a model's input in its own dtype.
+    const takesFloats = inputs.every(
+      ref => (graph.producer(ref, 'Placeholder')?.attr.dtype.type ?? 'DT_FLOAT') === 'DT_FLOAT',
+    );
+    if (!isKnown || !takesFloats || ROUNDS_OTHERWISE.includes(className)) return undefined;
+    return translateLayer(graph, description, inputs, node.inputs.slice(inputs.length));
+  });
+}

@@ -1,0 +1,49 @@
+// The meanings of the nodes between integers and floats.
+import {decodingTable, levelOf} from '../../../kernels/program/levels.js';
+import type {Grid} from '../../../kernels/program/steps.js';
+import {asGrid, byteOffsetOf, quantizationOf, shifted} from '../quantization.js';
+import {type Decoded, type Item, type Meaning, need, type Reading} from './meanings.js';
+
+export function onGrid(reading: Reading, {item, decoding}: Decoded, grid: Grid): Item {
+  const floats = decodingTable(decoding);
+  return reading.mapLevels(item, level => levelOf(floats[level + 128], grid));
+}
+
+function quantized(reading: Reading, grid: Grid): Item {
+  const [x] = reading.node.inputs;
+  const meaning = reading.meanings.get(x);
+  switch (meaning?.kind) {
+    case 'decoded':
+      return onGrid(reading, meaning, grid);
+    case 'awaiting':
+      return meaning.quantize(grid);
+    case 'terms':
+      return reading.add({op: 'combine', terms: meaning.terms, grid}, ...meaning.inputs);
+    default:
+      need(!reading.graph.weight(x));
+      return reading.add({op: 'quantize', grid}, meaning?.kind === 'floats' ? meaning.item : x);
+  }
+}
+
+export function quantize(reading: Reading): Meaning {
+  const grid = need(asGrid(quantizationOf(reading.graph, reading.node)));
+  const offset = need(byteOffsetOf(grid));
+  return {kind: 'levels', item: quantized(reading, shifted(grid, -offset)), offset};
+}
+
+export function dequantize(reading: Reading): Meaning {
+  const {graph, node} = reading;
+  const {item, offset} = need(reading.as('levels', node.inputs[0]));
+  const {scale, zeroPoint} = shifted(need(asGrid(quantizationOf(graph, node))), -offset);
+  need(zeroPoint >= -128 && zeroPoint <= 127);
+  return {kind: 'decoded', item, decoding: {scale, zeroPoint}};
+}
+
+/** A lookup in 256 floats, by integers from 0 to 255. */
+export function gather(reading: Reading): Meaning {
+  const {graph, node} = reading;
+  const {item, offset} = need(reading.as('levels', node.inputs[1]));
+  need(offset === 128 && `${graph.shapeOf(node.inputs[0])}` === '256' && node.number('batch_dims') === 0);
+  const table = graph.constant(node.inputs[0])?.values;
+  return {kind: 'decoded', item, decoding: {table: need(table instanceof Float32Array && table)}};
+}

@@ -1,0 +1,104 @@
+// What a value of the graph is in terms of a program's steps. Fusion works these out from the inputs on.
+import {Field} from '../../../kernels/program/fields.js';
+import {inputCountOf, readStep} from '../../../kernels/program/read_steps.js';
+import type {Decoding, Grid, Step, StepOf, Term} from '../../../kernels/program/steps.js';
+import type {Graph} from '../graph.js';
+import type {Node, Ref} from '../node.js';
+
+/** A step that no program holds yet. It reads other steps, or values of the graph. */
+export interface Item {
+  step: Step;
+  inputs: (Item | Ref)[];
+}
+
+/** A product or a sum, whose last stage may still be wider than a byte. */
+export interface Sums {
+  step: StepOf<'product'> | StepOf<'sum'>;
+  inputs: Item[];
+}
+
+/** An int32 value that is `offset` above an item's levels. `sums` is set while a clamp can still join them. */
+export interface Levels {
+  kind: 'levels';
+  item: Item;
+  offset: number;
+  sums?: Sums;
+}
+
+export interface Decoded {
+  kind: 'decoded';
+  item: Item;
+  decoding: Decoding;
+}
+
+/** A program can give these three as outputs. */
+export type Finished = Levels | Decoded | {kind: 'floats'; item: Item};
+
+/** The others become steps only if later nodes bring them to a grid. Whatever else reads one keeps its node. */
+export type Meaning =
+  | Finished
+  | {kind: 'sums'; sums: Sums}
+  | {kind: 'terms'; terms: Term[]; inputs: Item[]}
+  | {kind: 'awaiting'; quantize(grid: Grid): Item};
+
+export function isFinished(meaning?: Meaning): meaning is Finished {
+  return meaning !== undefined && 'item' in meaning;
+}
+
+/** Thrown where a node has no meaning, and so stays as it is. */
+export const NO_STEP = new Error('The node has no step');
+
+export function need<T>(value: T | undefined | false): T {
+  if (value === undefined || value === false) throw NO_STEP;
+  return value;
+}
+
+/** The meanings so far, and the node that is being read. */
+export class Reading {
+  readonly meanings = new Map<Ref, Meaning>();
+  /** The items that each node made, in order. */
+  readonly items = new Map<Node, Item[]>();
+  /** By name and offset, so that a shared kernel is stored once. */
+  readonly kernels = new Map<string, Int8Array | undefined>();
+  node!: Node;
+
+  constructor(readonly graph: Graph) {}
+
+  /** A value's meaning, if it is of this kind. */
+  as<Kind extends Meaning['kind']>(kind: Kind, ref: Ref): Extract<Meaning, {kind: Kind}> | undefined {
+    const meaning = this.meanings.get(ref);
+    return meaning?.kind === kind ? (meaning as Extract<Meaning, {kind: Kind}>) : undefined;
+  }
+
+  /** Adds an item, if a saved program could hold it. */
+  add(step: Step, ...inputs: Item['inputs']): Item {
+    try {
+      readStep(new Field(step, 'step', new Uint8Array()));
+    } catch {
+      throw NO_STEP;
+    }
+    need(inputs.length <= inputCountOf(step)[1]);
+    const item = {step, inputs};
+    this.items.set(this.node, [...(this.items.get(this.node) ?? []), item]);
+    return item;
+  }
+
+  /** Maps each level to another. Tables in a row become one, and one that changes nothing goes. */
+  mapLevels(item: Item, map: (level: number) => number): Item {
+    const earlier = item.step.op === 'table' ? item.step.table : undefined;
+    const table = Int8Array.from({length: 256}, (_, i) => map(earlier?.[i] ?? i - 128));
+    const source = earlier ? (item.inputs[0] as Item) : item;
+    const [min, max] = rangeOf(source);
+    const changes = table.some((level, i) => i - 128 >= min && i - 128 <= max && level !== i - 128);
+    return changes ? this.add({op: 'table', table}, source) : source;
+  }
+}
+
+/** The lowest and highest level that an item can give. */
+function rangeOf(item: Item): [min: number, max: number] {
+  let {step, inputs} = item;
+  while (/^(reshape|expand|squeeze|transpose|shuffle|slice)$/.test(step.op) || ('mean' in step && !step.mean))
+    ({step, inputs} = inputs[0] as Item);
+  const bounds = 'stages' in step ? step.stages[step.stages.length - 1] : 'grid' in step ? step.grid : undefined;
+  return bounds ? [bounds.min, bounds.max] : [-128, 127];
+}

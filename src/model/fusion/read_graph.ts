@@ -1,0 +1,51 @@
+import type {Graph} from '../graph.js';
+import {moveOf} from '../moves.js';
+import type {Node} from '../node.js';
+import {arithmetic, ARITHMETIC_OPS} from './arithmetic.js';
+import {bilinear, mean} from './averages.js';
+import {dequantize, gather, quantize} from './edges.js';
+import {type Meaning, need, NO_STEP, Reading} from './meanings.js';
+import {moved} from './moves.js';
+import {hybrid, product} from './products.js';
+import {add, clip, requantize} from './stages.js';
+
+type Reader = (reading: Reading) => Meaning;
+
+/** With the moves, these are the ops that can run as integers. */
+const READERS = new Map<string, Reader>([
+  ...ARITHMETIC_OPS.map((op): [string, Reader] => [op, arithmetic]),
+  ...Object.entries({
+    UniformQuantize: quantize,
+    UniformDequantize: dequantize,
+    UniformRequantize: requantize,
+    UniformQuantizedClipByValue: clip,
+    UniformQuantizedAdd: add,
+    UniformQuantizedDot: product,
+    UniformQuantizedConvolution: product,
+    UniformQuantizedDotHybrid: hybrid,
+    UniformQuantizedConvolutionHybrid: hybrid,
+    GatherV2: gather,
+    RealDiv: mean,
+    Round: bilinear,
+  }),
+]);
+
+function meaningOf(reading: Reading): Meaning {
+  const {graph, node, meanings} = reading;
+  const reader = READERS.get(node.op);
+  return reader ? reader(reading) : moved(reading, need(meanings.has(node.inputs[0]) && moveOf(graph, node)));
+}
+
+/** Gives a meaning to each of the sorted nodes that can have one. */
+export function readGraph(graph: Graph, sorted: Node[]): Reading {
+  const reading = new Reading(graph);
+  for (const node of sorted) {
+    reading.node = node;
+    try {
+      if (node.controls.length === 0) reading.meanings.set(node.name, meaningOf(reading));
+    } catch (error) {
+      if (error !== NO_STEP) throw error;
+    }
+  }
+  return reading;
+}

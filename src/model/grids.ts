@@ -1,0 +1,42 @@
+import type {Grid} from '../../kernels/program/steps.js';
+import type {Graph} from './graph.js';
+import {moveOf} from './moves.js';
+import type {Ref} from './node.js';
+import {asGrid, byteOffsetOf, quantizationOf, quantize} from './quantization.js';
+
+export function sameGrid(a?: Grid, b?: Grid): boolean {
+  return JSON.stringify(a) === JSON.stringify(b);
+}
+
+/** Knows the float values that lie on a grid of at most 256 levels. It stays true while nodes are replaced. */
+export class Grids {
+  private readonly grids = new Map<Ref, Grid>();
+
+  constructor(private readonly graph: Graph) {
+    // Dequantize checks no range, so only integers that an op has clamped are known to lie in theirs.
+    const clamped = new Set<Ref>();
+    for (const node of graph.sorted()) {
+      const move = moveOf(graph, node);
+      if (move) {
+        const [first, ...others] = move.operands.map(ref => this.grids.get(ref));
+        if (first && !move.fill && others.every(other => sameGrid(first, other))) this.grids.set(node.name, first);
+        if (move.fill === undefined && move.operands.every(ref => clamped.has(ref))) clamped.add(node.name);
+      } else if (node.is('UniformDequantize') && clamped.has(node.inputs[0])) {
+        const grid = asGrid(quantizationOf(graph, node));
+        const holdsZero = grid && grid.min <= grid.zeroPoint && grid.zeroPoint <= grid.max;
+        if (holdsZero && byteOffsetOf(grid) !== undefined) this.grids.set(node.name, grid);
+      } else if (node.op.startsWith('Uniform')) {
+        clamped.add(node.name);
+      }
+    }
+  }
+
+  of(ref: Ref): Grid | undefined {
+    return this.grids.get(ref);
+  }
+
+  /** The integers of a value on a grid. Quantizing it again loses nothing. */
+  levelsOf(ref: Ref): Ref {
+    return this.graph.producer(ref, 'UniformDequantize')?.inputs[0] ?? quantize(this.graph, ref, this.of(ref)!);
+  }
+}

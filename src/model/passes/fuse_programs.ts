@@ -1,0 +1,92 @@
+import {PROGRAM_OP} from '../../../kernels/program/fields.js';
+import {outputTypeOf, type Step} from '../../../kernels/program/steps.js';
+import type {Finished, Item} from '../fusion/meanings.js';
+import {readGraph} from '../fusion/read_graph.js';
+import {partition} from '../fusion/regions.js';
+import {saveProgram} from '../fusion/save_program.js';
+import type {Graph} from '../graph.js';
+import {type Ref, refOf} from '../node.js';
+
+/** One region on its way to a node. */
+class ProgramWriter {
+  readonly name: string;
+  private readonly items: Item[] = [];
+  private readonly outputs: Item[] = [];
+  /** For an item of another program, or a constant: what stands for it here. */
+  private readonly imports = new Map<Item, Item | Ref>();
+  private readonly widened = new Map<Item, Ref>();
+
+  constructor(private readonly graph: Graph) {
+    this.name = graph.reserveName(PROGRAM_OP);
+  }
+
+  take(item: Item, writers: Map<Item, ProgramWriter>): void {
+    item.inputs = item.inputs.map(input =>
+      typeof input === 'string' || writers.get(input) === this ? input : this.import(input, writers.get(input)),
+    );
+    this.items.push(item);
+  }
+
+  give(meaning: Finished): Ref {
+    const {item} = meaning;
+    if (meaning.kind === 'floats') return this.output(item);
+    const step: Step =
+      meaning.kind === 'levels'
+        ? {op: 'widen', offset: meaning.offset}
+        : {op: 'dequantize', decoding: meaning.decoding};
+    return this.output({step, inputs: [item]});
+  }
+
+  write(): void {
+    const items = [...new Set([...this.items, ...this.outputs])];
+    const inputs = [...new Set(items.flatMap(item => item.inputs.filter(input => typeof input === 'string')))];
+    const numbers = new Map([...inputs, ...items].map((value, number) => [value, number]));
+    const {json, weight} = saveProgram({
+      inputs: inputs.length,
+      steps: items.map(item => ({...item.step, inputs: item.inputs.map(input => numbers.get(input)!)})),
+      outputs: this.outputs.map(item => numbers.get(item)!),
+    });
+    const weights = this.graph.addWeight(weight, `${this.name}/weights`);
+    this.graph.insert(this.name, PROGRAM_OP, [...inputs, weights], {program: {json}});
+  }
+
+  private import(item: Item, owner?: ProgramWriter): Item | Ref {
+    if (!this.imports.has(item)) {
+      if (!owner) this.imports.set(item, this.append({...item}));
+      else if (outputTypeOf(item.step.op) === 'float32') this.imports.set(item, owner.output(item));
+      else this.imports.set(item, this.append({step: {op: 'narrow', offset: 0}, inputs: [owner.levelsOf(item)]}));
+    }
+    return this.imports.get(item)!;
+  }
+
+  private levelsOf(item: Item): Ref {
+    if (!this.widened.has(item)) this.widened.set(item, this.give({kind: 'levels', item, offset: 0}));
+    return this.widened.get(item)!;
+  }
+
+  private append(item: Item): Item {
+    this.items.push(item);
+    return item;
+  }
+
+  private output(item: Item): Ref {
+    if (!this.outputs.includes(item)) this.outputs.push(item);
+    return refOf(this.name, this.outputs.indexOf(item));
+  }
+}
+
+/** Each connected region of ops that have integer steps becomes one node, which gives the same bits. */
+export function fusePrograms(graph: Graph): void {
+  const sorted = graph.sorted();
+  const {regions, exported} = partition(readGraph(graph, sorted), sorted);
+  const writers = new Map<Item, ProgramWriter>();
+  for (const region of regions) {
+    const writer = new ProgramWriter(graph);
+    for (const item of region) writers.set(item, writer);
+  }
+  for (const [item, writer] of writers) writer.take(item, writers);
+  const results = [...exported].map(([node, meaning]) => ({node, ref: writers.get(meaning.item)!.give(meaning)}));
+  for (const writer of new Set(writers.values())) writer.write();
+  for (const {node, ref} of results) graph.bypass(node, ref);
+  graph.prune();
+}

@@ -1,0 +1,19 @@
+import type {GraphModel} from '@tensorflow/tfjs-converter';
+import {openLayers} from './import/layers/open_layers.js';
+import {fromGraphModel, toGraphModel} from './model/artifacts.js';
+import {fuse} from './model/pipeline.js';
+
+/**
+ * Gives a faster copy of a graph model that was saved earlier, with each region of integer ops fused into
+ * one program. Integer results keep their bits, and inputs and outputs their names.
+ *
+ * ```js
+ * const fast = await optimizeGraphModel(await tf.loadGraphModel('model/model.json'));
+ * ```
+ */
+export async function optimizeGraphModel(model: GraphModel): Promise<GraphModel> {
+  const copy = await fromGraphModel('optimizeGraphModel', model);
+  openLayers(copy.graph);
+  fuse(copy.graph);
+  return toGraphModel(copy);
+}

@@ -1,0 +1,48 @@
+import {serialization} from '@tensorflow/tfjs-core';
+import {input, type LayersModel} from '@tensorflow/tfjs-layers';
+import {fail} from '../../kernels/shared/checks.js';
+import {describeClass, knownClassOf, withInnerLayers} from '../layers/known_classes.js';
+import {isQuantizedKernel} from '../layers/quantized_kernels.js';
+import {innerConfig, LayerCopies} from './layer_copies.js';
+import type {Step} from './layer_graph.js';
+
+const OP = 'toInt8Model';
+
+/** A graph model rebuilds a custom layer from JSON, which holds less than a config can. */
+function checkSurvivesJson(step: Step, model: LayersModel): void {
+  const copies = new LayerCopies(OP, model.weights);
+  const inputs = step.inputs.map(({symbol}) => input({batchShape: symbol.shape, dtype: symbol.dtype}));
+  try {
+    copies.applyClone(step, inputs, layer => JSON.parse(JSON.stringify(innerConfig(layer))));
+  } finally {
+    copies.disposeAll();
+  }
+}
+
+/** Refuses a layer that would not do in a graph model what it does in a layers model. */
+export function checkExportable(step: Step, model: LayersModel): void {
+  const refuse = (problem: string): never => fail(OP, `layer '${step.layer.name}' ${problem}`);
+  const {classNameMap} = serialization.SerializationMap.getMap();
+  const parts = withInnerLayers(step.layer);
+  if (parts.some(({stateful}) => stateful)) refuse('is stateful, and a graph model keeps no state');
+  if (step.layer.getConfig().maskZero || knownClassOf(step.layer) === 'Masking')
+    refuse('makes a mask, which a graph model does not pass on');
+  const custom = parts.filter(part => !knownClassOf(part));
+  for (const part of custom) {
+    if (classNameMap[part.getClassName()]?.[0] !== part.constructor)
+      refuse(
+        `has the class ${describeClass(part)}, which needs a className of its own and tf.serialization.registerClass`,
+      );
+  }
+  if (custom.length > 0) checkSurvivesJson(step, model);
+}
+
+/** Integers cannot stand for NaN or an infinity, in a kernel or in the batch normalization after it. */
+export async function checkFinite({layer, inputs}: Step): Promise<void> {
+  const before = inputs[0].producer?.layer;
+  if (!isQuantizedKernel(layer) && !(before && isQuantizedKernel(before))) return;
+  for (const weight of layer.weights) {
+    const values = (await weight.read().data()) as Float32Array;
+    if (!values.every(Number.isFinite)) fail(OP, `layer '${layer.name}' has weights that are not finite`);
+  }
+}

@@ -1,0 +1,88 @@
+import {expect, test} from '@jest/globals';
+import * as tf from '@tensorflow/tfjs';
+import fc from 'fast-check';
+import {readFileSync} from 'node:fs';
+import {join} from 'node:path';
+import '../../src/index.js';
+import {ROOT} from '../support/site.js';
+
+tf.enableProdMode();
+
+const FIXTURE = join(ROOT, 'test/fixtures/saved_formats/program_v1');
+
+/** Runs the frozen model after an edit of its programs, and checks that nothing leaks. */
+function run(edit: (programs, json) => void, shape = [2, 4, 4, 4]) {
+  const json = JSON.parse(readFileSync(join(FIXTURE, 'model.json'), 'utf8'));
+  const {node: nodes} = json.modelTopology;
+  delete nodes.find(({op}) => op === 'Placeholder').attr.shape;
+  edit(nodes.flatMap(({attr}) => attr.program?.json ?? []), json);
+  const {weightsManifest, ...rest} = json;
+  const weightData = new Uint8Array(readFileSync(join(FIXTURE, 'weights.bin'))).buffer;
+  const tensors = tf.memory().numTensors;
+  const model = tf.loadGraphModelSync({...rest, weightSpecs: weightsManifest[0].weights, weightData});
+  try {
+    return tf.tidy(() => model.predict(tf.randomNormal(shape, 0, 1, 'float32', 1)).map(y => [...y.dataSync()]));
+  } finally {
+    model.dispose();
+    expect(tf.memory().numTensors).toBe(tensors);
+  }
+}
+
+const stepOf = (programs, wanted: string) => programs.flatMap(({steps}) => steps).find(({op}) => op === wanted);
+
+test.each([
+  ['a newer version', ([first]) => (first.version = 2), /has version 2, and this release reads up to 1. Update/],
+  ['an unknown step', ([first]) => (first.steps[1].op = 'softmax'), /steps\[1\].op must be .*got 'softmax'/],
+  ['a step that reads a later one', ([first]) => (first.steps[1].inputs = [5]), /inputs\[0\] must be an integer from 0 to 1/],
+  ['floats where levels belong', ([first]) => (first.steps[1].inputs = [0]), /must be a value of type int8/],
+  ['levels as an output', ([first]) => (first.outputs[0] = 1), /outputs\[0\] must be a float32 or int32 value/],
+  ['weights past the end', all => (stepOf(all, 'product').weights.at = 2 ** 20), /must lie within the \d+ bytes/],
+  ['weights of another length', all => stepOf(all, 'product').shape[0]++, /weights.length must be \d+/],
+  ['a scale of 0', all => (stepOf(all, 'quantize').grid.scale = 0), /grid.scale must be positive/],
+  ['too many inputs', ([first]) => first.inputs++, /QuantOpsProgram: /],
+  ['a huge result', all => (stepOf(all, 'pad').padding[1] = [2 ** 30, 0]), /step \d+ \(pad\): the output is too large/],
+])('%s is refused', (_, edit, message) => {
+  expect(() => run(edit)).toThrow(message);
+});
+
+test('an input that does not fit names the step', () => {
+  expect(() => run(() => {}, [2, 4, 4, 5])).toThrow(/^QuantOpsProgram: step 1 \(product\): .*4 input|5 input/);
+  expect(() => run(() => {}, [2, 4])).toThrow(/^QuantOpsProgram: step 1 \(product\): .*rank/);
+});
+
+test('an empty batch gives empty outputs', () => {
+  expect(run(() => {}, [0, 4, 4, 4]).flat()).toEqual([]);
+});
+
+function leavesOf(value, found = []) {
+  for (const key of Object.keys(value)) {
+    found.push([value, key]);
+    if (value[key] && typeof value[key] === 'object') leavesOf(value[key], found);
+  }
+  return found;
+}
+
+test('after any one edit, a program is refused by name, or the loops and SIMD still agree', () => {
+  const values = fc.constantFrom(-1, 0, 1, 2, 3, 4, 7, 127, 128, -129, 0.5, 1e30, 1e-30, 2 ** 31, null, 'same', [], {}, true);
+  fc.assert(
+    fc.property(fc.noBias(fc.nat()), values, (place, value) => {
+      const edit = programs => {
+        const leaves = leavesOf(programs);
+        const [owner, key] = leaves[place % leaves.length];
+        owner[key] = value;
+      };
+      const [loops, simd] = [false, true].map(enabled => {
+        tf.env().set('QUANT_OPS_SIMD', enabled);
+        try {
+          return run(edit);
+        } catch (error) {
+          return error.message;
+        }
+      });
+      expect(simd).toEqual(loops);
+      // A stock node after the program may be the one to notice.
+      if (typeof loops === 'string') expect(loops).toMatch(/^(QuantOpsProgram|spaceToDepth|depthToSpace): |^Argument 'x'/);
+    }),
+    {seed: 1, numRuns: 400 * Number(process.env.MORE_RUNS ?? 1), endOnFailure: true},
+  );
+});

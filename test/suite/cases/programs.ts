@@ -1,0 +1,62 @@
+// Integer programs, against TensorFlow's answers for the nodes that they were fused from, and against those nodes.
+import * as tf from '@tensorflow/tfjs';
+import {optimizeGraphModel} from '../../../src/index.js';
+import {assert, assertEqual} from '../assert.js';
+import type {Case, Context} from '../case.js';
+import {assertValues} from '../compare.js';
+import {INTEGER_LAYERS} from '../graphs/layers.js';
+import {outputsOf, randomGraph} from '../graphs/random_graph.js';
+
+async function checkFrozen(t: Context, path: string, prepare = async model => model) {
+  const url = `${t.fixtures}saved_formats/`;
+  const {input, output, outputs = [output]} = await (await fetch(`${url}${path.split('/')[0]}/expected.json`)).json();
+  const saved = await tf.loadGraphModel(`${url}${path}/model.json`);
+  const model = await prepare(saved);
+  try {
+    const results = t.own([model.predict(t.own(tf.tensor(input)))].flat());
+    assertEqual(results.length, outputs.length, 'the number of outputs');
+    for (const [i, result] of results.entries()) await assertValues(t, result, outputs[i]);
+  } finally {
+    for (const each of new Set([saved, model])) each.dispose();
+  }
+}
+
+async function onCpu<T>({target}: Context, work: () => Promise<T>) {
+  await tf.setBackend('cpu');
+  try {
+    return await work();
+  } finally {
+    await tf.setBackend(target.backend);
+  }
+}
+
+function randomCase(seed: number, layer?): Case {
+  return {
+    name: `${layer ?? 'a random graph'} ${seed} gives the bits of its nodes`,
+    async run(t) {
+      const {unfused, fused, inputs} = randomGraph(seed, layer);
+      const expected = await onCpu(t, () => outputsOf(unfused, inputs));
+      // The nodes run stock float ops too, which a GPU may round otherwise.
+      for (const form of t.target.precision === 'host' ? [fused, unfused] : [fused]) {
+        for (const [i, {shape, values}] of (await outputsOf(form, inputs)).entries()) {
+          assertEqual(shape, expected[i].shape, `the shape of output ${i}`);
+          const wrong = values.filter((value, j) => value !== expected[i].values[j]).length;
+          assert(wrong === 0, `${form === fused ? 'fused' : 'unfused'}, ${wrong} of ${values.length} values differ in output ${i}`);
+        }
+      }
+    },
+  };
+}
+
+const seeds = (count: number) => Array.from({length: count}, (_, seed) => seed);
+
+export const programCases = [
+  {name: "the frozen program opens and gives TensorFlow's outputs", run: t => checkFrozen(t, 'program_v1')},
+  ...['program_v1/nodes', 'program_v1', 'int8_v1'].map(path => ({
+    name: `optimizeGraphModel keeps TensorFlow's outputs for ${path}`,
+    run: t => checkFrozen(t, path, optimizeGraphModel),
+  })),
+  ...Object.keys(INTEGER_LAYERS).flatMap(layer => seeds(4).map(seed => randomCase(seed, layer))),
+  ...seeds(20).map(seed => randomCase(seed)),
+  // Half-float textures would round the inputs.
+].map((each): Case => ({...each, appliesTo: ({flags}) => !flags.WEBGL_FORCE_F16_TEXTURES}));
