@@ -1,5 +1,4 @@
 // Whole models beside their peers, in Chromium. `npm run bench:models -- --help` lists the options.
-import {env} from '@tensorflow/tfjs';
 import {cpus} from 'node:os';
 import 'tfjs-quant-ops';
 import {openBench} from './browser.js';
@@ -21,14 +20,6 @@ function rowsOf(table: Table, {tables, models}: Options): BenchModel[] {
   return tables.includes(table) ? models.filter(({id}) => ROWS[table].includes(id)) : [];
 }
 
-function chooseFlags({relaxed}: Options): Setting['flags'] {
-  if (relaxed) return {};
-  // tfjs throws at a flag that is not registered, and has no public way to ask.
-  if (RELAXED_FLAG in env()['flagRegistry']) return {[RELAXED_FLAG]: false};
-  console.log(`--no-relaxed changes nothing: this build has no flag ${RELAXED_FLAG}.`);
-  return {};
-}
-
 async function run(options: Options): Promise<void> {
   const [calls, startUps, memory] = TABLES.map(table => rowsOf(table, options));
   const models = [...new Set([...calls, ...startUps, ...memory])];
@@ -37,7 +28,7 @@ async function run(options: Options): Promise<void> {
     throw new Error(`The ${table} table has rows only for ${ROWS[table].join(', ')}.`);
   }
 
-  const flags = chooseFlags(options);
+  const flags: Setting['flags'] = options.relaxed ? {} : {[RELAXED_FLAG]: false};
   const wanted = options.onlyOurs ? [] : calls.length > 0 ? PEERS : startUps.length > 0 ? [LITERT_INT8] : [];
   for (const model of models) {
     console.error(`Exporting ${model.name}`);

@@ -78,22 +78,24 @@ export function newSimdModule(exactLevel: ExactLevel = () => 0): SimdModule | nu
   return instantiate(SIMD_BINARY, exactLevel) as SimdModule | null;
 }
 
-/** The relaxed kernels, and what to add to a level so that they read it rightly: 128 where they read no sign. */
 export interface RelaxedModule {
   kernels: ProductKernels;
+  /** What to add to a level so that the kernels read it rightly: 128 where they read no sign. */
   shift: number;
+  /** The largest magnitude of a weight whose products are exact. */
+  largestWeight: number;
 }
 
 /**
  * The specification leaves an engine some choices, and binds it to them. The largest operands show each: whether
- * a value has a sign, and whether a sum of two products is cut to 16 bits. An engine that cuts gets nothing.
+ * a value has a sign, and whether a sum of two products is cut to 16 bits, which only smaller weights then escape.
  */
 export function newRelaxedModule({memory}: SimdModule, exactLevel: ExactLevel): RelaxedModule | undefined {
   const kernels = instantiate(RELAXED_BINARY, exactLevel, memory) as (ProductKernels & {probe: MicroKernel}) | null;
   if (!kernels) return undefined;
-  const ends = [-128, -1, 127];
-  const shift = [0, 128].find(each =>
-    ends.every(level => ends.every(weight => kernels.probe(level + each, weight) === 4 * (level + each) * weight)),
-  );
-  return shift === undefined ? undefined : {kernels, shift};
+  const isExact = ({shift, largestWeight}: RelaxedModule): boolean =>
+    [shift - 128, shift - 1, shift + 127].every(value =>
+      [-largestWeight, Math.min(largestWeight, 127)].every(weight => kernels.probe(value, weight) === 4 * value * weight),
+    );
+  return [128, 127, 64].flatMap(largestWeight => [0, 128].map(shift => ({kernels, shift, largestWeight}))).find(isExact);
 }

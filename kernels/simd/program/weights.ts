@@ -15,18 +15,18 @@ export interface Multiplier {
   shiftFor(zeroPoint: number): number;
 }
 
-function fitsBytes({weights, weightZeroPoints}: Convolution): boolean {
-  if (weightZeroPoints.every(zeroPoint => zeroPoint === 0)) return true;
+function fitsBytes({weights, weightZeroPoints}: Convolution, largest: number): boolean {
+  if (largest >= 127 && weightZeroPoints.every(zeroPoint => zeroPoint === 0)) return largest > 127 || !weights.includes(-128);
   return weights.every((weight, i) => {
     const centered = weight - weightZeroPoints[i % weightZeroPoints.length];
-    return centered >= -128 && centered <= 127;
+    return centered >= -largest && centered <= Math.min(largest, 127);
   });
 }
 
 export function multiplierFor(store: Store, step: Convolution, mayRelax = true): Multiplier {
   const {relaxed, wasm} = store.heap;
   return store.once(step, 'multiplier', () =>
-    mayRelax && relaxed && isAllowed('relaxed') && fitsBytes(step)
+    mayRelax && relaxed && isAllowed('relaxed') && fitsBytes(step, relaxed.largestWeight)
       ? {kernels: relaxed.kernels, unit: 4, shiftFor: () => relaxed.shift}
       : {kernels: wasm, unit: 2, shiftFor: (zeroPoint: number) => -zeroPoint},
   );
