@@ -79,9 +79,9 @@ for (let call = 1; call <= 1000; call++) {
     console.log(`After ${call} calls with new [1024,1024] weights: ${(await megabytesHeld()).toFixed(1)} MB`);
 }
 
-const header = ['work', 'ms', 'ms at ten times', 'MB', 'MB at ten times'];
+const header = ['work', 'time at ten times', 'MB', 'MB at ten times'];
 console.log(`\n${markdownLine(header)}\n${markdownLine(header.map(() => '---'))}`);
 for (const [work, prepare] of Object.entries(WORK)) {
   const [[time, memory], [longTime, longMemory]] = [await timeAndMemory(prepare, 1), await timeAndMemory(prepare, 10)];
-  console.log(markdownLine([work, ...[time, longTime, memory, longMemory].map(value => value.toFixed(1))]));
+  console.log(markdownLine([work, `${(longTime / time).toFixed(1)}x`, memory.toFixed(1), longMemory.toFixed(1)]));
 }

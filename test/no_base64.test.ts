@@ -1,19 +1,14 @@
 import './support/no_base64.js';
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import {simdModule} from '../kernels/simd/module.js';
 import {calibrate, quantizeModel, toInt8Model} from '../src/index.js';
 import {SIMD} from './suite/target.js';
 import {describeInNode} from './support/in_node.js';
 
 describeInNode({...SIMD, name: 'without atob and btoa', only: '^converted: converted_v1|^training: the frozen'});
 
-test('the SIMD module loads', () => {
-  expect([typeof atob, typeof btoa]).toEqual(['undefined', 'undefined']);
-  expect(simdModule()).not.toBeNull();
-});
-
 test('toInt8Model writes text and binary attributes that run', async () => {
+  expect([typeof atob, typeof btoa]).toEqual(['undefined', 'undefined']);
   const float = tf.sequential({
     layers: [
       tf.layers.conv2d({
@@ -28,7 +23,7 @@ test('toInt8Model writes text and binary attributes that run', async () => {
   const x = tf.randomNormal([2, 4, 4, 2], 0, 1, 'float32', 2);
   const model = quantizeModel(float);
   await calibrate(model, x);
-  const int8 = await toInt8Model(model);
+  const int8 = await toInt8Model(model, {fuse: false});
   const ops = int8.artifacts.modelTopology.node.map(({op}) => op);
   expect(ops).toEqual(expect.arrayContaining(['UniformQuantizedConvolution', 'QuantOpsLayer']));
   // The outputs are of size 1, so a misread layout would be off by about that.

@@ -1,12 +1,14 @@
 import {env} from '@tensorflow/tfjs-core';
-import {decodeBase64} from '../shared/base64.js';
 import {RELAXED_BINARY, SIMD_BINARY} from './binary.generated.js';
 
 /** Arguments are addresses, counts and flags; ./assembly documents each function. */
 export type MicroKernel = (...parameters: number[]) => number;
 
 /** Both modules have these. */
-export type ProductKernels = Record<'interleave' | 'packUnit' | 'stageLevels' | 'sumProducts', MicroKernel>;
+export type ProductKernels = Record<
+  'interleave' | 'packUnit' | 'stageLevels' | 'sumChannels' | 'sumProducts',
+  MicroKernel
+>;
 
 type MicroKernelName =
   | 'addPerTensor'
@@ -56,10 +58,14 @@ for (const flag of Object.values(FLAGS)) env().registerFlag(flag, () => true);
 
 const compiled = new Map<string, WebAssembly.Module | null>();
 
+function fromHexadecimal(digits: string): Uint8Array<ArrayBuffer> {
+  return new Uint8Array(digits.length / 2).map((_, i) => parseInt(digits.slice(2 * i, 2 * i + 2), 16));
+}
+
 /** Compiles at first use. Null where the engine or the page's policy rules the module out. */
 function instantiate(binary: string, exactLevel: ExactLevel, memory?: WebAssembly.Memory): WebAssembly.Exports | null {
   try {
-    if (!compiled.has(binary)) compiled.set(binary, null).set(binary, new WebAssembly.Module(decodeBase64(binary)));
+    if (!compiled.has(binary)) compiled.set(binary, null).set(binary, new WebAssembly.Module(fromHexadecimal(binary)));
     const module = compiled.get(binary);
     return module
       ? new WebAssembly.Instance(module, {finish: {exactLevel}, env: memory ? {memory} : {}}).exports
@@ -95,7 +101,11 @@ export function newRelaxedModule({memory}: SimdModule, exactLevel: ExactLevel): 
   if (!kernels) return undefined;
   const isExact = ({shift, largestWeight}: RelaxedModule): boolean =>
     [shift - 128, shift - 1, shift + 127].every(value =>
-      [-largestWeight, Math.min(largestWeight, 127)].every(weight => kernels.probe(value, weight) === 4 * value * weight),
+      [-largestWeight, Math.min(largestWeight, 127)].every(
+        weight => kernels.probe(value, weight) === 4 * value * weight,
+      ),
     );
-  return [128, 127, 64].flatMap(largestWeight => [0, 128].map(shift => ({kernels, shift, largestWeight}))).find(isExact);
+  return [128, 127, 64]
+    .flatMap(largestWeight => [0, 128].map(shift => ({kernels, shift, largestWeight})))
+    .find(isExact);
 }

@@ -25,7 +25,8 @@ export interface Int8ModelOptions {
  */
 export async function toInt8Model(model: LayersModel, options: Int8ModelOptions = {}): Promise<GraphModel> {
   const layers = layerGraph(OP, model);
-  checkOptions(OP, options, ['fuse']);
+  // In `models.map(toInt8Model)` the second argument is an index.
+  if (typeof options !== 'number') checkOptions(OP, options, ['fuse']);
   checkOneOf(OP, 'fuse', options.fuse ?? true, [true, false]);
   for (const quantizer of quantizersOf(OP, layers)) quantizer.checkHasRange(OP);
   for (const step of layers.steps) checkExportable(step, model);

@@ -15,7 +15,7 @@ const saying = text => expect.stringContaining(text);
 
 test('the built command exits with 0 on success, 1 on failure and 2 on bad usage', () => {
   const args = ['convert', join(MODELS, 'dynamic_range'), path('out')];
-  expect(run(...args)).toMatchObject({status: 0, stdout: saying('UniformQuantizedDotHybrid'), stderr: ''});
+  expect(run(...args)).toMatchObject({status: 0, stdout: saying('QuantOpsProgram'), stderr: ''});
   expect(run(...args)).toMatchObject({
     status: 1,
     stdout: '',

@@ -7,6 +7,7 @@ import {flatten} from '../../src/import/saved_model/flatten.js';
 import {ASYNC_OPS} from '../../src/import/saved_model/op_tables.js';
 import {frozenGraph} from '../../src/import/saved_model/source_model.js';
 import {ROOT} from '../support/site.js';
+import {toGraphModel} from '../../src/model/artifacts.js';
 import {constant, graphBytes, node} from './helpers.js';
 
 export const RECORDS = JSON.parse(readFileSync(join(ROOT, 'test/fixtures/stock_ops/cases.json'), 'utf8'));
@@ -58,19 +59,12 @@ function tensorOf({type, shape, values}) {
   return tf.tidy(() => tf.complex(part(0), part(1)));
 }
 
-export async function runCase({graph, signature, fed}) {
-  const weights = [...graph.weights];
-  const model = tf.loadGraphModelSync(
-    tf.io.fromMemorySync({
-      modelTopology: {node: graph.nodes, versions: {}},
-      signature,
-      weightSpecs: weights.map(([name, {spec}]) => ({name, ...spec})),
-      weightData: new Uint8Array(Buffer.concat(weights.map(([, weight]) => weight.read()))).buffer,
-    }),
-  );
+export async function runCase({graph, description, fed}) {
+  const {signature} = description;
+  const model = toGraphModel({graph, description});
   // Nothing here is disposed: the tensors are tiny, and a kernel that throws may leave them in any state.
   const feeds = Object.fromEntries(fed.map(([name, input]) => [name, tensorOf(input)]));
-  const execute = graph.nodes.some(({op}) => ASYNC_OPS.test(op)) ? 'executeAsync' : 'execute';
+  const execute = [...graph.nodes.values()].some(({op}) => ASYNC_OPS.test(op)) ? 'executeAsync' : 'execute';
   const results = await model[execute](feeds, Object.keys(signature.outputs));
   return [results].flat().map(each => ({dtype: each.dtype, shape: each.shape, values: [...each.dataSync()]}));
 }

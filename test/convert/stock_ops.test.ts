@@ -4,7 +4,13 @@ import * as tf from '@tensorflow/tfjs';
 import {dtypeOf} from '../../src/import/saved_model/dtypes.js';
 import {ConversionError} from '../../src/import/saved_model/errors.js';
 import {OP_DEFAULTS} from '../../src/import/saved_model/op_defaults.js';
-import {COMPLEX_OPS, OUTPUT_NAMES, PASS_THROUGH, STOCK_OPS, STRING_OPS} from '../../src/import/saved_model/op_tables.js';
+import {
+  COMPLEX_OPS,
+  OUTPUT_NAMES,
+  PASS_THROUGH,
+  STOCK_OPS,
+  STRING_OPS,
+} from '../../src/import/saved_model/op_tables.js';
 import '../../src/entries/wasm.js';
 import '../../src/index.js';
 import {convertCase, describeCase, difference, RECORDS, runCase, SPELLINGS} from './stock_cases.js';

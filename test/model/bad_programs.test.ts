@@ -15,7 +15,10 @@ function run(edit: (programs, json) => void, shape = [2, 4, 4, 4]) {
   const json = JSON.parse(readFileSync(join(FIXTURE, 'model.json'), 'utf8'));
   const {node: nodes} = json.modelTopology;
   delete nodes.find(({op}) => op === 'Placeholder').attr.shape;
-  edit(nodes.flatMap(({attr}) => attr.program?.json ?? []), json);
+  edit(
+    nodes.flatMap(({attr}) => attr.program?.json ?? []),
+    json,
+  );
   const {weightsManifest, ...rest} = json;
   const weightData = new Uint8Array(readFileSync(join(FIXTURE, 'weights.bin'))).buffer;
   const tensors = tf.memory().numTensors;
@@ -33,7 +36,11 @@ const stepOf = (programs, wanted: string) => programs.flatMap(({steps}) => steps
 test.each([
   ['a newer version', ([first]) => (first.version = 2), /has version 2, and this release reads up to 1. Update/],
   ['an unknown step', ([first]) => (first.steps[1].op = 'softmax'), /steps\[1\].op must be .*got 'softmax'/],
-  ['a step that reads a later one', ([first]) => (first.steps[1].inputs = [5]), /inputs\[0\] must be an integer from 0 to 1/],
+  [
+    'a step that reads a later one',
+    ([first]) => (first.steps[1].inputs = [5]),
+    /inputs\[0\] must be an integer from 0 to 1/,
+  ],
   ['floats where levels belong', ([first]) => (first.steps[1].inputs = [0]), /must be a value of type int8/],
   ['levels as an output', ([first]) => (first.outputs[0] = 1), /outputs\[0\] must be a float32 or int32 value/],
   ['weights past the end', all => (stepOf(all, 'product').weights.at = 2 ** 20), /must lie within the \d+ bytes/],
@@ -63,7 +70,27 @@ function leavesOf(value, found = []) {
 }
 
 test('after any one edit, a program is refused by name, or the loops and SIMD still agree', () => {
-  const values = fc.constantFrom(-1, 0, 1, 2, 3, 4, 7, 127, 128, -129, 0.5, 1e30, 1e-30, 2 ** 31, null, 'same', [], {}, true);
+  const values = fc.constantFrom(
+    -1,
+    0,
+    1,
+    2,
+    3,
+    4,
+    7,
+    127,
+    128,
+    -129,
+    0.5,
+    1e30,
+    1e-30,
+    2 ** 31,
+    null,
+    'same',
+    [],
+    {},
+    true,
+  );
   fc.assert(
     fc.property(fc.noBias(fc.nat()), values, (place, value) => {
       const edit = programs => {
@@ -81,7 +108,8 @@ test('after any one edit, a program is refused by name, or the loops and SIMD st
       });
       expect(simd).toEqual(loops);
       // A stock node after the program may be the one to notice.
-      if (typeof loops === 'string') expect(loops).toMatch(/^(QuantOpsProgram|spaceToDepth|depthToSpace): |^Argument 'x'/);
+      if (typeof loops === 'string')
+        expect(loops).toMatch(/^(QuantOpsProgram|spaceToDepth|depthToSpace): |^Argument 'x'/);
     }),
     {seed: 1, numRuns: 400 * Number(process.env.MORE_RUNS ?? 1), endOnFailure: true},
   );

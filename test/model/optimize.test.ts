@@ -38,7 +38,8 @@ test('an export is one program, or on request the nodes, which optimize to the s
   expect(opsOf(nodes)).not.toContain('QuantOpsProgram');
   const reloaded = tf.loadGraphModelSync(await saved(optimized));
   const x = noise([3, 8, 8, 1], 2);
-  for (const model of [fused, optimized, reloaded]) expect(valuesOf(model.predict(x))).toEqual(valuesOf(nodes.predict(x)));
+  for (const model of [fused, optimized, reloaded])
+    expect(valuesOf(model.predict(x))).toEqual(valuesOf(nodes.predict(x)));
   await expect(exported({fused: false})).rejects.toThrow("toInt8Model: options has no 'fused'");
 });
 
@@ -54,7 +55,9 @@ test.each(['static_range', 'dynamic_range', 'mixed', 'quantization_aware', 'vers
   async name => {
     const source = await tf.loadGraphModel(fileSystem(join(ROOT, 'test/fixtures/converted_v1', name)));
     const {inputs} = await import(`../fixtures/saved_models/${name}/expected.json`);
-    const feeds = Object.fromEntries(Object.entries(inputs).map(([key, x]) => [key, tf.tensor(x.values, x.shape, x.dtype)]));
+    const feeds = Object.fromEntries(
+      Object.entries(inputs).map(([key, x]) => [key, tf.tensor(x.values, x.shape, x.dtype)]),
+    );
     const before = JSON.stringify(source.artifacts);
     const optimized = await q.optimizeGraphModel(source);
     expect(JSON.stringify(source.artifacts)).toBe(before);
@@ -118,7 +121,11 @@ test('what follows control flow stays as it is', async () => {
     return [graph.add('Merge', branches)];
   });
   const optimized = await q.optimizeGraphModel(source);
-  expect(opsOf(optimized).filter(op => /Program|Add|Switch|Merge/.test(op)).sort()).toEqual(['AddV2', 'AddV2', 'Merge', 'QuantOpsProgram', 'Switch']);
+  expect(
+    opsOf(optimized)
+      .filter(op => /Program|Add|Switch|Merge/.test(op))
+      .sort(),
+  ).toEqual(['AddV2', 'AddV2', 'Merge', 'QuantOpsProgram', 'Switch']);
   const x = noise([1, 4, 4, 3]);
   expect(valuesOf(await optimized.executeAsync(x))).toEqual(valuesOf(await source.executeAsync(x)));
 });

@@ -7,7 +7,8 @@ import {outputsOf, randomGraph} from '../suite/graphs/random_graph.js';
 
 tf.enableProdMode();
 
-const opsOf = ({modelTopology}) => modelTopology.node.map(({op}) => op).filter(op => !/^(Const|Placeholder|Identity)$/.test(op));
+const opsOf = ({modelTopology}) =>
+  modelTopology.node.map(({op}) => op).filter(op => !/^(Const|Placeholder|Identity)$/.test(op));
 
 async function checkSameBits({unfused, fused, inputs}) {
   const tensors = tf.memory().numTensors;
@@ -16,7 +17,9 @@ async function checkSameBits({unfused, fused, inputs}) {
     tf.env().set('QUANT_OPS_SIMD', simd);
     const actual = await outputsOf(fused, inputs);
     expect(actual.map(({shape}) => shape)).toEqual(expected.map(({shape}) => shape));
-    const wrong = actual.map(({values}, i) => values.filter((value, j) => !Object.is(value, expected[i].values[j])).length);
+    const wrong = actual.map(
+      ({values}, i) => values.filter((value, j) => !Object.is(value, expected[i].values[j])).length,
+    );
     expect({simd, wrong}).toEqual({simd, wrong: expected.map(() => 0)});
   }
   expect(tf.memory().numTensors).toBe(tensors);
@@ -31,7 +34,9 @@ test.each(Object.keys(INTEGER_LAYERS))('%s leaves only programs, which give the 
   forSeeds(40, async seed => {
     const graph = randomGraph(seed, layer);
     // A dense hybrid product is followed by a reshape of floats.
-    expect(opsOf(graph.fused).filter(op => op !== 'QuantOpsProgram' && (layer !== 'hybrid' || op !== 'Reshape'))).toEqual([]);
+    expect(
+      opsOf(graph.fused).filter(op => op !== 'QuantOpsProgram' && (layer !== 'hybrid' || op !== 'Reshape')),
+    ).toEqual([]);
     await checkSameBits(graph);
   }),
 );

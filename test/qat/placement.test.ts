@@ -118,7 +118,9 @@ const MODELS = {
 
 /** The layers that have a node outside the integer programs. Node names start with their layer's. */
 function layersInFloat(model) {
-  const working = model.artifacts.modelTopology.node.filter(({op}) => !/^(Const|Placeholder|Identity|QuantOpsProgram)$/.test(op));
+  const working = model.artifacts.modelTopology.node.filter(
+    ({op}) => !/^(Const|Placeholder|Identity|QuantOpsProgram)$/.test(op),
+  );
   return [...new Set(working.map(({name}) => name.split('/')[0]))];
 }
 
@@ -242,7 +244,10 @@ test('the export holds one byte a weight, and a shared layer once', async () => 
   // Each use also has four numbers for each channel.
   expect((await saved(int8)).weightData.byteLength).toBeLessThan(200 * 200 + 2 * 200 * 16 + 100);
   const layer = ['UniformQuantizedDot', 'UniformRequantize'];
-  expect(opsOf(int8)).toEqual(['Placeholder', 'UniformQuantize', ...layer, ...layer, 'UniformDequantize', 'Identity']);
+  const nodes = ['Placeholder', 'UniformQuantize', ...layer, ...layer, 'UniformDequantize', 'Identity'];
+  const unfused = await q.toInt8Model(model, {fuse: false});
+  expect(opsOf(unfused).sort()).toEqual(nodes.sort());
+  expect((await saved(unfused)).weightData.byteLength).toBeLessThan(200 * 200 + 2 * 200 * 20 + 100);
 });
 
 test('an embedding takes integer inputs, and a mask is refused', async () => {

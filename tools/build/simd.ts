@@ -16,20 +16,20 @@ async function compile(entry: string, options: string, edit: (source: string) =>
     },
   });
   if (error) throw error;
-  return Buffer.from(binary).toString('base64');
+  return Buffer.from(binary).toString('hex');
 }
 
-/** The module with relaxed SIMD, as base64. Tests `edit` its source, to stand in for other engines. */
+/** The module with relaxed SIMD, in hexadecimal. Tests `edit` its source, to stand in for other engines. */
 export function compileRelaxed(edit = (source: string): string => source): Promise<string> {
   return compile('relaxed', `${OPTIONS} --enable relaxed-simd --importMemory`, edit);
 }
 
-/** Compiles the AssemblyScript kernels into a module that embeds them, so there is no file to serve. */
+/** Embeds the compiled kernels, so there is no file to serve. Hexadecimal gzips a fifth smaller than base64. */
 export async function buildSimd(): Promise<void> {
   const binaries = {
     SIMD_BINARY: await compile('index', OPTIONS, source => source),
     RELAXED_BINARY: await compileRelaxed(),
   };
-  const lines = Object.entries(binaries).map(([name, base64]) => `export const ${name}: string = '${base64}';\n`);
+  const lines = Object.entries(binaries).map(([name, digits]) => `export const ${name}: string = '${digits}';\n`);
   writeFileSync('kernels/simd/binary.generated.ts', lines.join(''));
 }

@@ -17,12 +17,12 @@ export const TABLE_BYTES: usize = 192;
 declare function exactLevel(feature: i32, sum: i32): i32;
 
 /** `half` is 0 for the first four features, and 16 for the others. */
-export function onLine(sums: v128, table: usize, half: usize): v128 {
+function onLine(sums: v128, table: usize, half: usize): v128 {
   const products = f32x4.mul(f32x4.convert_i32x4_s(sums), v128.load(table + half, SLOPE));
   return f32x4.add(products, v128.load(table + half, INTERCEPT));
 }
 
-export function leastFraction(a: v128, b: v128, table: usize): v128 {
+function leastFraction(a: v128, b: v128, table: usize): v128 {
   const mask = v128.load(table, FRACTION_MASK);
   return i32x4.min_s(v128.and(a, mask), v128.and(b, mask));
 }
@@ -31,14 +31,34 @@ export function isDoubtful(fractions: v128, table: usize): bool {
   return v128.any_true(i32x4.lt_s(fractions, v128.load(table, SAFE_FRACTION)));
 }
 
-export function pixelLevels(low: v128, high: v128, table: usize): v128 {
+function pixelLevels(low: v128, high: v128, table: usize): v128 {
   const wholes = i16x8.narrow_i32x4_s(i32x4.shr_s(low, 15), i32x4.shr_s(high, 15));
   return i16x8.sub_sat_s(wholes, v128.load(table, LEVEL_BASE));
 }
 
-export function clampPixels(first: v128, second: v128, table: usize): v128 {
+function clampPixels(first: v128, second: v128, table: usize): v128 {
   const levels = i8x16.narrow_i16x8_s(first, second);
   return i8x16.min_s(i8x16.max_s(levels, v128.load(table, LOWEST)), v128.load(table, HIGHEST));
+}
+
+/** Stores two pixels of a panel, and gives the least fraction among them. */
+export function storeLevels(
+  to: usize,
+  toStride: usize,
+  low0: v128,
+  high0: v128,
+  low1: v128,
+  high1: v128,
+  table: usize,
+): v128 {
+  low0 = onLine(low0, table, 0);
+  low1 = onLine(low1, table, 0);
+  high0 = onLine(high0, table, 16);
+  high1 = onLine(high1, table, 16);
+  const levels = clampPixels(pixelLevels(low0, high0, table), pixelLevels(low1, high1, table), table);
+  v128.store64_lane(to, levels, 0);
+  v128.store64_lane(to + toStride, levels, 1);
+  return i32x4.min_s(leastFraction(low0, high0, table), leastFraction(low1, high1, table));
 }
 
 function mendLanes(sums: usize, table: usize, to: usize): void {

@@ -21,3 +21,4 @@ export {
   widenLevels,
 } from './levels';
 export {interleave, packUnit, stageLevels} from './staging';
+export {sumChannels} from './depthwise_levels';

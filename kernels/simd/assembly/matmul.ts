@@ -1,13 +1,9 @@
 import {addProducts} from './dot';
-import {clampPixels, finishSums, isDoubtful, leastFraction, onLine, pixelLevels, START, TABLE_BYTES} from './finish';
+import {finishSums, isDoubtful, START, storeLevels, TABLE_BYTES} from './finish';
 import {SPILL} from './lanes';
 
 // A window is a list of segments, each `units` long, at an offset from the pixel. Reading them in place
-// spares a convolution its im2col copy. A depthwise segment is one unit for each channel.
-
-/** Type arguments that choose a tile at compile time. */
-type Dense = i32;
-type Depthwise = f32;
+// spares a convolution its im2col copy.
 
 function storeSums(to: usize, low: v128, high: v128, features: i32): void {
   if (features >= 8) {
@@ -20,23 +16,11 @@ function storeSums(to: usize, low: v128, high: v128, features: i32): void {
   for (let i = 0; i < features; i++) store<i32>(to + i * 4, load<i32>(SPILL + i * 4));
 }
 
-/** Stores two pixels of a panel, and gives the least fraction among them. */
-function storeLevels(to: usize, toStride: usize, low0: v128, high0: v128, low1: v128, high1: v128, table: usize): v128 {
-  low0 = onLine(low0, table, 0);
-  low1 = onLine(low1, table, 0);
-  high0 = onLine(high0, table, 16);
-  high1 = onLine(high1, table, 16);
-  const levels = clampPixels(pixelLevels(low0, high0, table), pixelLevels(low1, high1, table), table);
-  v128.store64_lane(to, levels, 0);
-  v128.store64_lane(to + toStride, levels, 1);
-  return i32x4.min_s(leastFraction(low0, high0, table), leastFraction(low1, high1, table));
-}
-
 /**
  * Runs tiles of four pixels by eight features, and returns the pixel at which it stopped: the end, or a
  * tile with a level in doubt. It calls nothing, since a call would push its sums out of their registers.
  */
-function tiles<Kind>(
+function tiles(
   input: usize,
   pixels: usize,
   pixelsEnd: usize,
@@ -70,42 +54,28 @@ function tiles<Kind>(
       let from1 = start + load<usize>(pixels, 4);
       let from2 = start + load<usize>(pixels, 8);
       let from3 = start + load<usize>(pixels, 12);
-      if (isFloat<Kind>()) {
+      const end = weights + units * 32;
+      do {
         const low = v128.load(weights);
         const high = v128.load(weights, 16);
-        low0 = addProducts(low0, v128.load(from0), low);
-        high0 = addProducts(high0, v128.load(from0, 16), high);
-        low1 = addProducts(low1, v128.load(from1), low);
-        high1 = addProducts(high1, v128.load(from1, 16), high);
-        low2 = addProducts(low2, v128.load(from2), low);
-        high2 = addProducts(high2, v128.load(from2, 16), high);
-        low3 = addProducts(low3, v128.load(from3), low);
-        high3 = addProducts(high3, v128.load(from3, 16), high);
+        let unit = v128.load32_splat(from0);
+        low0 = addProducts(low0, unit, low);
+        high0 = addProducts(high0, unit, high);
+        unit = v128.load32_splat(from1);
+        low1 = addProducts(low1, unit, low);
+        high1 = addProducts(high1, unit, high);
+        unit = v128.load32_splat(from2);
+        low2 = addProducts(low2, unit, low);
+        high2 = addProducts(high2, unit, high);
+        unit = v128.load32_splat(from3);
+        low3 = addProducts(low3, unit, low);
+        high3 = addProducts(high3, unit, high);
+        from0 += 4;
+        from1 += 4;
+        from2 += 4;
+        from3 += 4;
         weights += 32;
-      } else {
-        const end = weights + units * 32;
-        do {
-          const low = v128.load(weights);
-          const high = v128.load(weights, 16);
-          let unit = v128.load32_splat(from0);
-          low0 = addProducts(low0, unit, low);
-          high0 = addProducts(high0, unit, high);
-          unit = v128.load32_splat(from1);
-          low1 = addProducts(low1, unit, low);
-          high1 = addProducts(high1, unit, high);
-          unit = v128.load32_splat(from2);
-          low2 = addProducts(low2, unit, low);
-          high2 = addProducts(high2, unit, high);
-          unit = v128.load32_splat(from3);
-          low3 = addProducts(low3, unit, low);
-          high3 = addProducts(high3, unit, high);
-          from0 += 4;
-          from1 += 4;
-          from2 += 4;
-          from3 += 4;
-          weights += 32;
-        } while (weights != end);
-      }
+      } while (weights != end);
       segment += 4;
     } while (segment != segmentsEnd);
     if (table) {
@@ -122,7 +92,7 @@ function tiles<Kind>(
   return pixels;
 }
 
-/** One pixel by eight features. `units` is 0 for a depthwise window. */
+/** One pixel by eight features. */
 function single(
   input: usize,
   segments: usize,
@@ -147,9 +117,9 @@ function single(
       oddLow = addProducts(oddLow, odd, v128.load(weights, 32));
       oddHigh = addProducts(oddHigh, odd, v128.load(weights, 48));
     }
-    if (units == 0 || units & 1) {
-      low = addProducts(low, units ? v128.load32_splat(from) : v128.load(from), v128.load(weights));
-      high = addProducts(high, units ? v128.load32_splat(from) : v128.load(from, 16), v128.load(weights, 16));
+    if (units & 1) {
+      low = addProducts(low, v128.load32_splat(from), v128.load(weights));
+      high = addProducts(high, v128.load32_splat(from), v128.load(weights, 16));
       weights += 32;
     }
   }
@@ -159,7 +129,7 @@ function single(
 
 /**
  * Sums every pixel's window against every panel. A panel stays in the first-level cache while the pixels pass.
- * With a `table` it stores levels, in whole panels, and with 0 the sums. `units` is 0 for a depthwise window.
+ * With a `table` it stores levels, in whole panels, and with 0 the sums.
  */
 export function sumProducts(
   input: usize,
@@ -179,19 +149,14 @@ export function sumProducts(
   for (; features > 0; features -= 8) {
     for (let pixel = pixels; pixel < end;) {
       const out = to + ((pixel - pixels) >> 2) * toStride;
-      if (pixel < tilesEnd) {
-        pixel = units
-          ? tiles<Dense>(input, pixel, tilesEnd, segments, segmentsEnd, units, weights, table, out, toStride, features)
-          : tiles<Depthwise>(input, pixel, tilesEnd, segments, segmentsEnd, 0, weights, table, out, toStride, features);
-      }
+      pixel = tiles(input, pixel, tilesEnd, segments, segmentsEnd, units, weights, table, out, toStride, features);
       for (const last = min(end, pixel + 16); pixel < last; pixel += 4) {
         const own = to + ((pixel - pixels) >> 2) * toStride;
         single(input + load<usize>(pixel), segments, segmentsEnd, units, weights, table, own, features);
       }
     }
-    weights += (segmentsEnd - segments) * max<usize>(units, 1) * 8;
+    weights += (segmentsEnd - segments) * units * 8;
     to += table ? 8 : 32;
     if (table) table += TABLE_BYTES;
-    if (!units) input += 32;
   }
 }

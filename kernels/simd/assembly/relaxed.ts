@@ -1,6 +1,7 @@
 // The module with relaxed SIMD. It works in the plain module's memory.
 import {addProducts} from './dot';
 
+export {sumChannels} from './depthwise_levels';
 export {sumProducts} from './matmul';
 export {interleave, packUnit, stageLevels} from './staging';
 

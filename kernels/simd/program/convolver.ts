@@ -119,13 +119,13 @@ export class Convolver {
       const place = result + corner * pixelBytes + group * count * ending.bytes;
       const to = results === undefined ? place : scratch + results;
       const toStride = results === undefined ? pixelBytes : padded * ending.bytes;
-      multiplier.kernels.sumProducts(
+      multiplier.kernels[layout.depthwise ? 'sumChannels' : 'sumProducts'](
         scratch + windows.staged + (group * this.channels * 4) / groups.length / multiplier.unit,
         scratch + windows.pixels,
         pixels,
         segments,
         segments + layout.segments.length * 4,
-        layout.depthwise ? 0 : layout.units,
+        layout.units,
         weights,
         padded,
         to,

@@ -76,11 +76,10 @@ export class Store {
     return known.get(name) as T;
   }
 
-  /** The address of `bytes` zeros that last as long as the program. */
+  /** The address of `bytes` that last as long as the program. */
   allocate(bytes: number): number {
     const {heap} = this;
     const address = heap.scratch(bytes);
-    heap.u8.fill(0, address, address + bytes);
     heap.top += roomFor(bytes);
     this.bytes += roomFor(bytes);
     return address;

@@ -9,6 +9,7 @@ import {combine, constant, dequantize, narrow, quantize, sum, table, widen} from
 import {Heap, type Run, Scratch, type Store} from './heap.js';
 import {copy, pool, resize} from './moves.js';
 import {hybrid, product} from './products.js';
+import {multiplierFor} from './weights.js';
 
 const COMPILERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, store: Store, scratch: Scratch) => Run} = {
   quantize,
@@ -28,11 +29,18 @@ const COMPILERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, sto
   view: copy,
 };
 
+function packedBytesOf({tasks}: Schedule, store: Store): number {
+  const products = tasks.filter(task => task.kind === 'product');
+  return products.reduce((sum, {step}) => sum + (step.weights.length * 4) / multiplierFor(store, step).unit, 0);
+}
+
 /** Packs what the tasks need, and gives a function that runs them all. */
 function compile(schedule: Schedule, store: Store): (inputs: Values[], outputs: Values[]) => void {
   const {heap} = store;
   const {offsets, bytes} = planArena(schedule, OVERRUN);
   let scratchBytes = 0;
+  // Each growth of the memory may start a garbage collection, so the weights' room is taken at once.
+  if (store.bytes === 0) heap.scratch(packedBytesOf(schedule, store));
   const calls = schedule.tasks.flatMap(task => {
     if (task.kind === 'alias' || sizeOf(task.shape) === 0) return [];
     const scratch = new Scratch();

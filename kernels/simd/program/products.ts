@@ -33,7 +33,7 @@ function redoingLargeRows(
 ): Run {
   const {wasm} = store.heap;
   const {batch, channels, features} = geometry;
-  const multiplier = multiplierFor(store, step);
+  const multiplier = multiplierFor(store, step, false);
   const [point] = phasesOf(POINT);
   const layout = layoutOf(step, point, point, multiplier);
   const {weights, table, columnNorm} = store.once(step, 'float order', () => {

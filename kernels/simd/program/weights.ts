@@ -1,6 +1,5 @@
 import {featuresOf} from '../../program/read_steps.js';
 import type {Convolution} from '../../program/steps.js';
-import {ofChannel} from '../../shared/quantization.js';
 import {roomFor} from '../memory.js';
 import {isAllowed, type ProductKernels} from '../module.js';
 import type {Store} from './heap.js';
@@ -16,7 +15,8 @@ export interface Multiplier {
 }
 
 function fitsBytes({weights, weightZeroPoints}: Convolution, largest: number): boolean {
-  if (largest >= 127 && weightZeroPoints.every(zeroPoint => zeroPoint === 0)) return largest > 127 || !weights.includes(-128);
+  if (largest >= 127 && weightZeroPoints.every(zeroPoint => zeroPoint === 0))
+    return largest > 127 || !weights.includes(-128);
   return weights.every((weight, i) => {
     const centered = weight - weightZeroPoints[i % weightZeroPoints.length];
     return centered >= -largest && centered <= Math.min(largest, 127);
@@ -25,7 +25,7 @@ function fitsBytes({weights, weightZeroPoints}: Convolution, largest: number): b
 
 export function multiplierFor(store: Store, step: Convolution, mayRelax = true): Multiplier {
   const {relaxed, wasm} = store.heap;
-  return store.once(step, 'multiplier', () =>
+  return store.once(step, `multiplier ${mayRelax}`, () =>
     mayRelax && relaxed && isAllowed('relaxed') && fitsBytes(step, relaxed.largestWeight)
       ? {kernels: relaxed.kernels, unit: 4, shiftFor: () => relaxed.shift}
       : {kernels: wasm, unit: 2, shiftFor: (zeroPoint: number) => -zeroPoint},
@@ -86,29 +86,42 @@ export function packWeights(
   const panelBytes = segments.length * units * 32;
   const packed = Array.from({length: groups}, () => ({
     weights: store.allocate(panels * panelBytes),
-    totals: store.allocate(panels * 32),
+    totals: store.keep(new Int32Array(panels * 8)),
   }));
 
   const zeroPoints = heap.scratch(roomFor(features) + step.weights.length);
   const source = zeroPoints + roomFor(features);
-  for (let i = 0; i < features; i++) heap.i8[zeroPoints + i] = ofChannel(step.weightZeroPoints, i);
+  heap.i8.fill(step.weightZeroPoints[0], zeroPoints, source).set(step.weightZeroPoints, zeroPoints);
   heap.i8.set(step.weights, source);
-  // A row of zero points packs to the zeros that fill a segment up.
-  const rowOf = ({row, column, taps}: Segment, index: number): number => {
-    const tap = Math.floor(index / groupChannels);
-    const [y, x] = [rows.firstTap + row * rows.step, columns.firstTap + (column + tap) * columns.step];
-    if (tap >= taps || y >= height || x >= width) return zeroPoints;
-    return source + ((y * width + x) * groupChannels + (index % groupChannels)) * features;
-  };
+  // The rows of the kernel in the order of the units. A row of zero points packs to the zeros that fill a segment up.
+  const sources = new Int32Array(segments.length * units * unit + 2).fill(zeroPoints);
+  segments.forEach(({row, column, taps}, segment) => {
+    for (let tap = 0; tap < taps; tap++) {
+      const y = rows.firstTap + row * rows.step;
+      const x = columns.firstTap + (column + tap) * columns.step;
+      if (y >= height || x >= width) continue;
+      const at = segment * units * unit + tap * groupChannels;
+      const first = source + (y * width + x) * groupChannels * features;
+      for (let channel = 0; channel < groupChannels; channel++) sources[at + channel] = first + channel * features;
+    }
+  });
+  const count = features / groups;
   packed.forEach(({weights, totals}, group) => {
-    const first = (group * features) / groups;
-    let to = weights;
-    for (const segment of segments) {
-      for (let index = 0; index < units * unit; index += unit, to += 32) {
-        const [a, b] = [rowOf(segment, index) + first, rowOf(segment, index + 1) + first];
-        const [c, d] = [rowOf(segment, index + 2) + first, rowOf(segment, index + 3) + first];
-        kernels.packUnit(a, b, c, d, zeroPoints + first, features / groups, to, panelBytes, totals);
-      }
+    const first = group * count;
+    for (let i = 0, to = weights; to < weights + panelBytes; i += unit, to += 32) {
+      const a = sources[i] + first;
+      const b = sources[i + 1] + first;
+      kernels.packUnit(
+        a,
+        b,
+        sources[i + 2] + first,
+        sources[i + 3] + first,
+        zeroPoints + first,
+        count,
+        to,
+        panelBytes,
+        totals,
+      );
     }
   });
   return packed;

@@ -133,7 +133,8 @@ export function add(reading: Reading): Meaning {
   const quantizations = [lhs, rhs];
   if (reading.as('sums', operands[1])) for (const pair of [operands, quantizations]) pair.reverse();
   const earlier = sumsOf(reading, operands[0], quantizations[0], output);
-  if (earlier?.step.op === 'product' && graph.weight(operands[1])) return addBias(reading, earlier, operands[1], [...quantizations, output]);
+  if (earlier?.step.op === 'product' && graph.weight(operands[1]))
+    return addBias(reading, earlier, operands[1], [...quantizations, output]);
 
   const [grids, {scale}] = [quantizations.map(each => need(asGrid(each))), need(asGrid(output))];
   need(!earlier || passesUnchanged(earlier, grids[0], asGrid(output)!));

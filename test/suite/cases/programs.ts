@@ -41,7 +41,10 @@ function randomCase(seed: number, layer?): Case {
         for (const [i, {shape, values}] of (await outputsOf(form, inputs)).entries()) {
           assertEqual(shape, expected[i].shape, `the shape of output ${i}`);
           const wrong = values.filter((value, j) => value !== expected[i].values[j]).length;
-          assert(wrong === 0, `${form === fused ? 'fused' : 'unfused'}, ${wrong} of ${values.length} values differ in output ${i}`);
+          assert(
+            wrong === 0,
+            `${form === fused ? 'fused' : 'unfused'}, ${wrong} of ${values.length} values differ in output ${i}`,
+          );
         }
       }
     },

@@ -56,7 +56,10 @@ export class Builder {
     // Each of these bounds admits the relaxed dot product on more engines.
     const bound = this.pick(129, 128, 65);
     const levels = Int8Array.from(this.list(sizeOf(shape), -bound, Math.min(bound, 128)));
-    const scales = Float32Array.from(this.list(count, 0.3, 1), size => size / 64 / Math.sqrt(sizeOf(shape.slice(0, -1))));
+    const scales = Float32Array.from(
+      this.list(count, 0.3, 1),
+      size => size / 64 / Math.sqrt(sizeOf(shape.slice(0, -1))),
+    );
     const zeroPoints = Int32Array.from(this.pick(0, 0, 1) ? this.list(count, -9, 9) : [0]);
     const quantization = {scales, zeroPoints, axis: perChannel ? shape.length - 1 : -1, min: -128, max: 127};
     return {ref: this.graph.int8s(levels, shape), quantization};

@@ -15,7 +15,9 @@ function window(b: Builder, [height, width]: number[], mayDilate = true) {
   const taps = [b.pick(1, 2, 3, 3, 5), b.pick(1, 2, 3, 3, 5)];
   const spans = taps.map((count, i) => (count - 1) * rates[i] + 1);
   const padding = spans[0] <= height && spans[1] <= width ? b.pick('SAME', 'VALID') : 'SAME';
-  const sizes = [height, width].map((size, i) => Math.ceil((padding === 'SAME' ? size : size - spans[i] + 1) / strides[i]));
+  const sizes = [height, width].map((size, i) =>
+    Math.ceil((padding === 'SAME' ? size : size - spans[i] + 1) / strides[i]),
+  );
   return {taps, sizes, strides, rates, padding, attributes: {strides: [1, ...strides, 1], padding}};
 }
 
@@ -39,7 +41,10 @@ function depthwise(b: Builder, {ref, shape}: Image) {
   const {graph} = b;
   const {taps, sizes, rates, attributes} = window(b, shape);
   const times = b.pick(1, 1, 1, 2);
-  const kernel = graph.add('Reshape', [b.floatKernel([...taps, 1, shape[2] * times]), graph.ints([...taps, shape[2], times])]);
+  const kernel = graph.add('Reshape', [
+    b.floatKernel([...taps, 1, shape[2] * times]),
+    graph.ints([...taps, shape[2], times]),
+  ]);
   graph.shapes.set(kernel, [...taps, shape[2], times]);
   const sums = graph.add('DepthwiseConv2dNative', [ref, kernel], {...attributes, dilations: [1, ...rates, 1]});
   return ending(b, sums, [...sizes, shape[2] * times]);
@@ -132,7 +137,11 @@ function integerSum(b: Builder, {ref, shape, grid}: Image) {
     total = addUniform(graph, 'UniformQuantizedAdd', [total, levels], [own, other.grid, fine].map(perTensor));
   }
   const last = b.pick(output, b.grid());
-  return b.keep(dequantize(graph, addUniform(graph, 'UniformRequantize', [total], [fine, last].map(perTensor)), last), shape, last);
+  return b.keep(
+    dequantize(graph, addUniform(graph, 'UniformRequantize', [total], [fine, last].map(perTensor)), last),
+    shape,
+    last,
+  );
 }
 
 function activation(b: Builder, x: string) {
@@ -145,7 +154,11 @@ function arithmetic(b: Builder, {ref, shape}: Image) {
   let x = b.pick(0, 0, 1) ? activation(b, ref) : ref;
   for (let count = b.int(1, 3); count > 0; count--) {
     const constant = () => b.floats(b.pick([shape[2]], shape, [shape[0], 1, 1]));
-    const other = b.pick(constant, () => partner(b, shape).ref, () => activation(b, partner(b, shape).ref))();
+    const other = b.pick(
+      constant,
+      () => partner(b, shape).ref,
+      () => activation(b, partner(b, shape).ref),
+    )();
     const op = b.pick('AddV2', 'AddV2', 'Sub', 'Mul', 'Mul', 'Maximum', 'Minimum');
     x = op === 'Sub' || b.pick(0, 1) ? write(op, x, other) : write(op, other, x);
   }
@@ -163,7 +176,10 @@ function reduction(b: Builder, {ref, shape}: Image) {
   const {graph} = b;
   const axes = b.pick([1, 2], [1, 2], [2], [3], [-2, -1]);
   const y = graph.add(b.pick('Mean', 'Mean', 'Max'), [ref, graph.ints(axes)], {keep_dims: true});
-  return b.quantized(y, shape.map((size, i) => (axes.includes(i + 1) || axes.includes(i - 3) ? 1 : size)));
+  return b.quantized(
+    y,
+    shape.map((size, i) => (axes.includes(i + 1) || axes.includes(i - 3) ? 1 : size)),
+  );
 }
 
 function resize(b: Builder, {ref, shape}: Image) {
@@ -172,32 +188,52 @@ function resize(b: Builder, {ref, shape}: Image) {
   const sizes = factors.map((factor, i) => shape[i] * factor);
   const size = b.pick(0, 1) ? graph.ints(sizes) : addScaledSize(graph, ref, factors);
   const attributes = {align_corners: false, half_pixel_centers: b.pick(true, false)};
-  return b.quantized(graph.add(b.pick('ResizeBilinear', 'ResizeNearestNeighbor'), [ref, size], attributes), [...sizes, shape[2]]);
+  return b.quantized(graph.add(b.pick('ResizeBilinear', 'ResizeNearestNeighbor'), [ref, size], attributes), [
+    ...sizes,
+    shape[2],
+  ]);
 }
 
 function pad(b: Builder, {ref, shape, grid}: Image) {
   const pairs = [2, 2, b.pick(0, 0, 3)].map(most => [b.int(0, most), b.int(0, most)]);
   const y = b.graph.add('Pad', [ref, b.graph.ints([0, 0, ...pairs.flat()], [4, 2])]);
-  return b.keep(y, shape.map((size, i) => size + pairs[i][0] + pairs[i][1]), grid);
+  return b.keep(
+    y,
+    shape.map((size, i) => size + pairs[i][0] + pairs[i][1]),
+    grid,
+  );
 }
 
 function concatenate(b: Builder, image: Image) {
   const axis = b.pick(2, 2, 0, 1);
   const fitting = b.images.filter(other => other.shape.every((size, i) => i === axis || size === image.shape[i]));
   const parts = [image, ...Array.from({length: b.int(1, 2)}, () => b.pick(...fitting))];
-  const y = b.graph.add('ConcatV2', [...parts.map(({ref}) => ref), b.graph.ints([b.pick(axis + 1, axis - 3)], [])], {N: parts.length});
-  return b.quantized(y, image.shape.with(axis, parts.reduce((sum, {shape}) => sum + shape[axis], 0)));
+  const y = b.graph.add('ConcatV2', [...parts.map(({ref}) => ref), b.graph.ints([b.pick(axis + 1, axis - 3)], [])], {
+    N: parts.length,
+  });
+  return b.quantized(
+    y,
+    image.shape.with(
+      axis,
+      parts.reduce((sum, {shape}) => sum + shape[axis], 0),
+    ),
+  );
 }
 
 function slice(b: Builder, {ref, shape, grid}: Image) {
   const {graph} = b;
   const begins = shape.map(size => b.int(0, (size - 1) >> 1));
   const sizes = shape.map((size, i) => b.int(1, size - begins[i]));
-  if (b.pick(0, 1)) return b.keep(graph.add('Slice', [ref, graph.ints([0, ...begins]), graph.ints([-1, ...sizes])]), sizes, grid);
+  if (b.pick(0, 1))
+    return b.keep(graph.add('Slice', [ref, graph.ints([0, ...begins]), graph.ints([-1, ...sizes])]), sizes, grid);
   const strides = shape.map(() => b.pick(1, 2));
   const bounds = [begins, begins.map((begin, i) => begin + sizes[i])].map(list => graph.ints([0, ...list]));
   const y = graph.add('StridedSlice', [ref, ...bounds, graph.ints([1, ...strides])], {end_mask: 1});
-  return b.keep(y, sizes.map((size, i) => Math.ceil(size / strides[i])), grid);
+  return b.keep(
+    y,
+    sizes.map((size, i) => Math.ceil(size / strides[i])),
+    grid,
+  );
 }
 
 function rearrange(b: Builder, {ref, shape, grid}: Image) {
@@ -209,7 +245,11 @@ function rearrange(b: Builder, {ref, shape, grid}: Image) {
     return b.keep(graph.add('SpaceToDepth', [ref], {block_size: 2}), [height / 2, width / 2, depth * 4], grid);
   const order = b.pick([1, 0, 2], [2, 0, 1], [0, 2, 1]);
   const y = graph.add('Transpose', [ref, graph.ints([0, ...order.map(axis => axis + 1)])]);
-  return b.keep(y, order.map(axis => shape[axis]), grid);
+  return b.keep(
+    y,
+    order.map(axis => shape[axis]),
+    grid,
+  );
 }
 
 export const INTEGER_LAYERS = {

@@ -29,7 +29,11 @@ export function randomGraph(seed: number, layer?: keyof typeof INTEGER_LAYERS) {
     last = (INTEGER_LAYERS[layer] ?? b.pick(floatLayer, ...Object.values(INTEGER_LAYERS)))(b, source);
   }
   const others = Array.from({length: layer ? 0 : b.int(0, 2)}, () => b.pick(...b.images));
-  return bothForms(b, [last, ...others].map(({ref}) => ref), b.pick(1, 1, 2, 3));
+  return bothForms(
+    b,
+    [last, ...others].map(({ref}) => ref),
+    b.pick(1, 1, 2, 3),
+  );
 }
 
 /** The shapes and values of a model's outputs, on the active backend. */
