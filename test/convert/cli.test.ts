@@ -22,6 +22,7 @@ test('the built command exits with 0 on success, 1 on failure and 2 on bad usage
     stderr: expect.stringMatching(/^convert: .*--force to replace it\n$/),
   });
   expect(run(...args, '--force', '--tags', 'serve')).toMatchObject({status: 0});
+  expect(run(...args, '--force', '--no-fuse')).toMatchObject({status: 0, stdout: saying('UniformQuantizedDotHybrid')});
   expect(run('convert', '--help')).toMatchObject({status: 0, stdout: saying('--signature')});
   expect(run('--version')).toMatchObject({status: 0, stdout: `${version}\n`});
   expect(run('convert', 'only-one')).toMatchObject({
