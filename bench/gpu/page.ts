@@ -3,11 +3,17 @@ import '@tensorflow/tfjs-backend-webgpu';
 import '../stock_kernels.js';
 import 'tfjs-quant-ops/webgpu';
 import {HEADER, measureAll} from '../measure.js';
+import {measureModel, MODEL_HEADER, type ServedModel} from './models.js';
 import {gpuRows} from './rows.js';
 
-function addLine(cells: string[], tag = 'td'): void {
-  const line = document.querySelector('table')!.insertRow();
+export {firstPrediction} from './models.js';
+
+export type GpuBackend = 'webgl' | 'webgpu';
+
+function addLine(table: string, cells: string[], tag = 'td'): string[] {
+  const line = document.querySelector<HTMLTableElement>(table)!.insertRow();
   line.append(...cells.map(text => Object.assign(document.createElement(tag), {textContent: text})));
+  return cells;
 }
 
 function rendererName(): string {
@@ -16,32 +22,37 @@ function rendererName(): string {
   return info ? String(gl!.getParameter(info.UNMASKED_RENDERER_WEBGL)) : 'an unknown renderer';
 }
 
-/** Fills the page's table, and returns what it shows. */
-export async function run(filter = ''): Promise<{renderer: string; lines: string[][]}> {
-  const status = document.querySelector('output')!;
-  const lines: string[][] = [];
-  const missing: string[] = [];
+export async function start(backend: GpuBackend): Promise<boolean> {
   tf.env().set('WEBGL_CPU_FORWARD', false);
   tf.env().set('WEBGPU_CPU_FORWARD', false);
-  addLine(HEADER, 'th');
+  return Boolean(tf.findBackendFactory(backend)) && tf.setBackend(backend);
+}
+
+/** Adds the active backend's rows whose names match to the page's tables, and returns them. */
+export async function measure(filter = ''): Promise<{models: string[][]; ops: string[][]}> {
+  const [backend, pattern] = [tf.getBackend() as GpuBackend, new RegExp(filter, 'i')];
+  const [models, ops]: string[][][] = [[], []];
+  for (const model of (await (await fetch('models.json')).json()) as ServedModel[])
+    if (pattern.test(`${backend}: model ${model.name}`)) models.push(addLine('#models', await measureModel(model)));
+  for await (const line of measureAll(gpuRows(backend), backend, pattern)) ops.push(addLine('#ops', line));
+  return {models, ops};
+}
+
+async function measureBoth(): Promise<void> {
+  const status = document.querySelector('output')!;
+  const missing: string[] = [];
+  addLine('#models', MODEL_HEADER, 'th');
+  addLine('#ops', HEADER, 'th');
   for (const backend of ['webgl', 'webgpu'] as const) {
     status.textContent = `Measuring ${backend}…`;
-    if (!tf.findBackendFactory(backend) || !(await tf.setBackend(backend))) {
-      missing.push(`This browser has no ${backend}.`);
-      continue;
-    }
-    for await (const line of measureAll(gpuRows(backend), backend, new RegExp(filter, 'i'))) {
-      lines.push(line);
-      addLine(line);
-    }
+    if (await start(backend)) await measure();
+    else missing.push(`This browser has no ${backend}.`);
   }
-  const renderer = [rendererName(), ...missing].join('. ');
-  status.textContent = `Done, on ${renderer}`;
-  return {renderer, lines};
+  status.textContent = `Done, on ${[rendererName(), ...missing].join('. ')}`;
 }
 
 const button = document.querySelector('button')!;
 button.onclick = () => {
   button.disabled = true;
-  void run();
+  void measureBoth();
 };

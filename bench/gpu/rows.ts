@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
-import {bytes, floats, IMAGE, on, perChannel, twin} from '../data.js';
+import {bytes, floats, IMAGE, on, perChannel, perTensor, twin} from '../data.js';
 import type {RowMaker} from '../measure.js';
 import {denseNet, digitNet} from '../models/training_nets.js';
 
@@ -60,6 +60,17 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
         ];
       },
     );
+  const convolution = (groups: number): RowMaker =>
+    row(`int8 ${groups > 1 ? 'depthwise ' : ''}convolution [1,56,56,64], 3x3`, 'stock float32', {}, () => {
+      const [lhs, rhs] = [bytes([1, 56, 56, 64]), bytes([3, 3, 64 / groups, 64])];
+      const [a, b] = [twin(lhs, 'float32'), twin(rhs, 'float32').reshape([3, 3, 64, -1])] as tf.Tensor4D[];
+      const quantizations = [perTensor(0.02, 3), perChannel(64, 3), perTensor(2, -5)] as const;
+      const options = {padding: 'same', featureGroupCount: groups} as const;
+      return [
+        () => ops.uniformQuantizedConvolution(lhs, rhs, ...quantizations, options),
+        () => (groups > 1 ? tf.depthwiseConv2d : tf.conv2d)(a, b, 1, 'same'),
+      ];
+    });
   const training = (name: string, build: () => tf.LayersModel, rangeMode: ops.RangeMode): RowMaker =>
     row(`training step, ${name}, ${rangeMode}`, 'the float step', {cost: 1.5}, () => {
       const float = build();
@@ -88,6 +99,8 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
         () => stockKernel('DepthToSpace', twins, {blockSize: 2, dataFormat: 'NHWC'}),
       ];
     }),
+    convolution(1),
+    convolution(64),
     dot(64),
     dot(1),
     ...(isWebGl

@@ -11,15 +11,20 @@ import {
   sizeOf,
   type Values,
 } from '../shared/kernel_spec.js';
-import type {Gpu, Program} from './program.js';
+import type {GpuDevice, Product, Program, Stored} from './program.js';
 
 /** What WebGL and WebGPU share in running one kernel call: value checks, empty tensors and clean-up. */
-export abstract class Device<Backend extends KernelBackend> implements Gpu {
-  private readonly created: TensorInfo[] = [];
+export abstract class Device<Backend extends KernelBackend> implements GpuDevice {
+  private readonly created = new Set<TensorInfo>();
 
   constructor(readonly backend: Backend) {}
 
   abstract run(program: Program): TensorInfo;
+  abstract runCells(program: Program): TensorInfo;
+  abstract holdsCells(count: number): boolean;
+  abstract store(cells: Float32Array): Stored;
+  abstract lend(stored: Stored): TensorInfo;
+  abstract multiply(product: Product): TensorInfo | undefined;
 
   /** Whether tfjs is warming up: shaders are compiled but not run, so results hold nothing of meaning. */
   abstract compilesOnly(): boolean;
@@ -32,8 +37,12 @@ export abstract class Device<Backend extends KernelBackend> implements Gpu {
     return values ? hostTensor(tensor, values) : undefined;
   }
 
-  scalar(value: number): TensorInfo {
-    return this.upload({shape: [], dtype: 'float32'}, Float32Array.of(value));
+  constant(values: Float32Array | Int32Array, shape: number[]): TensorInfo {
+    return this.upload({shape, dtype: values instanceof Int32Array ? 'int32' : 'float32'}, values);
+  }
+
+  free(tensor: TensorInfo): void {
+    if (this.created.delete(tensor)) this.backend.disposeData(tensor.dataId);
   }
 
   zeros(shaped: Shaped): TensorInfo {
@@ -56,12 +65,12 @@ export abstract class Device<Backend extends KernelBackend> implements Gpu {
         : implementationOf(implementations, kernel)(inputs, plan, this);
       return outputs;
     } finally {
-      for (const tensor of this.created) if (!outputs.includes(tensor)) this.backend.disposeData(tensor.dataId);
+      for (const tensor of this.created) if (!outputs.includes(tensor)) this.free(tensor);
     }
   }
 
   protected track(tensor: TensorInfo): TensorInfo {
-    this.created.push(tensor);
+    this.created.add(tensor);
     return tensor;
   }
 

@@ -1,6 +1,6 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {FLOAT_BITS, WIDE, WIDE_DIVISION} from './arithmetic.js';
-import type {Gpu} from './program.js';
+import {divisor, type Gpu} from './program.js';
 import {chunksOf, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 /** How far each image reaches below and above 0, in [chunks, 2 * images]. A NaN counts as an infinity. */
@@ -61,4 +61,14 @@ export function dynamicRanges(gpu: Gpu, x: TensorInfo, images: number, length: n
       return float(clamp(sign(zeroPoint) * ((abs(zeroPoint) + 2097152) / 4194304), -128, 127));
     }`;
   return gpu.run({inputs: {ends}, output: {shape: [images, 3], dtype: 'float32'}, code});
+}
+
+/** Defines `levelAt(index)` and `zeroPointAt(index)` for the inputs `x` and `ranges`. It needs `SATURATING`. */
+export function dynamicLevel(imageLength: number): string {
+  return `
+    int rangeOf(int index) { return (index / ${divisor(imageLength)}) * 3; }
+    int zeroPointAt(int index) { return int(rangesAt(rangeOf(index) + 2)); }
+    int levelAt(int index) {
+      return clamp(addSaturating(stepsOf(xAt(index), rangesAt(rangeOf(index) + 1)), zeroPointAt(index)), -128, 127);
+    }`;
 }

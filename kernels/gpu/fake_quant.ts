@@ -14,7 +14,10 @@ export function nudgeProgram(
   {levels, channels, fixedRange}: FakeQuantPlan,
   gpu: Gpu,
 ): Program {
-  const [rangeMin, rangeMax] = fixedRange?.map(end => gpu.scalar(end)) ?? [inputs.min, inputs.max];
+  const [rangeMin, rangeMax] = fixedRange?.map(end => gpu.constant(Float32Array.of(end), [])) ?? [
+    inputs.min,
+    inputs.max,
+  ];
   const [quantMin, quantMax] = [`${levels.quantMin}.0`, `${levels.quantMax}.0`];
   const code = `${FLOAT_BITS}
     float compute(int index) {

@@ -1,16 +1,15 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
-import {PROGRAM_OP} from '../program/fields.js';
 import type {Implementations} from '../shared/catalogue.js';
-import {fail} from '../shared/checks.js';
 import {contract, contractHybrid} from './contraction.js';
 import {dilation, dilationFilterGradient, dilationInputGradient} from './dilation.js';
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
 import {negate, reflect, shuffle} from './gather.js';
-import type {Gpu} from './program.js';
+import type {GpuDevice} from './program.js';
 import * as ranges from './ranges.js';
+import {program} from './steps/index.js';
 import {add, clip, dequantize, quantize, requantize} from './uniform.js';
 
-export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [Gpu]> = {
+export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [GpuDevice]> = {
   fakeQuant,
   fakeQuantGradient,
   quantize,
@@ -27,5 +26,5 @@ export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [Gpu]> = {
   negate,
   reflect,
   ...ranges,
-  program: () => fail(PROGRAM_OP, 'a program runs on the host'),
+  program,
 };

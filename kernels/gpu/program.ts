@@ -15,9 +15,16 @@ import type {Channels, IntegerRange} from '../shared/quantization.js';
  */
 export interface Program {
   inputs: Record<string, TensorInfo>;
+  /** Tensors of shape [count, 4] that `runCells` made. The one named x is read with `xCell(index)`. */
+  cells?: Record<string, TensorInfo>;
+  /** Uniforms, which the code reads as `sizes[0]` and so on. */
+  sizes?: number[];
   output: Shaped;
   code: string;
 }
+
+/** Functions for a shader, and the inputs that they read. */
+export type Snippet = Pick<Program, 'inputs' | 'code'>;
 
 /** The multiply at the heart of a dot or a convolution, on 8-bit operands in the plan's standard form. */
 export interface Product {
@@ -30,12 +37,28 @@ export interface Product {
   code: string;
 }
 
-/** A device, for the length of one kernel call. It disposes whatever the kernel does not return. */
 export interface Gpu {
   run(program: Program): TensorInfo;
-  scalar(value: number): TensorInfo;
+  /** `code` defines `computeCell(int cell)`, which gives a `vec4`, or an `ivec4` for int32. */
+  runCells(program: Program): TensorInfo;
+  constant(values: Float32Array | Int32Array, shape: number[]): TensorInfo;
+}
+
+/** Cells that outlive a kernel call. They are no tensor of tfjs's. */
+export interface Stored {
+  release(): void;
+}
+
+/** A device, for the length of one kernel call. It disposes whatever the kernel does not return. */
+export interface GpuDevice extends Gpu {
+  readonly backend: object;
+  holdsCells(count: number): boolean;
+  store(cells: Float32Array): Stored;
+  lend(stored: Stored): TensorInfo;
+  /** Disposes a tensor before the call ends. */
+  free(tensor: TensorInfo): void;
   /** A faster way to run a dot or a convolution, where the device has one for it. */
-  multiply?(product: Product): TensorInfo | undefined;
+  multiply(product: Product): TensorInfo | undefined;
 }
 
 export function typeOf({dtype}: Shaped): 'float' | 'int' {

@@ -1,8 +1,9 @@
 import {type MathBackendWebGL, webgl_util} from '@tensorflow/tfjs-backend-webgl';
 import {env, type TensorInfo} from '@tensorflow/tfjs-core';
 import {Device} from '../gpu/device.js';
-import type {Product, Program} from '../gpu/program.js';
+import type {Product, Program, Stored} from '../gpu/program.js';
 import {sizeOf, type Values} from '../shared/kernel_spec.js';
+import {cellReader, cellWriter, matrixOfCells, MOST_CELLS, textureOfCells} from './cells.js';
 import {packedDot, suitsPackedDot} from './packed_dot.js';
 import type {PackedGpu} from './program.js';
 import {clearPadding, packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
@@ -16,7 +17,9 @@ vec4 selectLanes(vec4 no, vec4 yes, bvec4 which) {
   return vec4(which.x ? yes.x : no.x, which.y ? yes.y : no.y, which.z ? yes.z : no.z, which.w ? yes.w : no.w);
 }
 float stored(float value) { return value; }
-float stored(int value) { return min(float(value), 2147483520.0); }`;
+float stored(int value) { return min(float(value), 2147483520.0); }
+vec4 stored(vec4 values) { return values; }
+vec4 stored(ivec4 values) { return min(vec4(values), 2147483520.0); }`;
 
 /** tfjs generates samplers for up to this rank in every mode. */
 const LARGEST_RANK = 4;
@@ -43,7 +46,14 @@ export function packs(): boolean {
   return env().getBool('WEBGL_PACK') && env().getNumber('WEBGL_VERSION') === 2;
 }
 
+interface StoredTexture extends Stored {
+  texture: {texture: WebGLTexture; texShape: [number, number]};
+  count: number;
+}
+
 export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
+  private readonly lent = new Set<TensorInfo>();
+
   run(program: Program): TensorInfo {
     const shape = lowRank(program.output.shape);
     const [height, width] = webgl_util.getTextureShapeFromLogicalShape(shape);
@@ -82,6 +92,41 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
     return this.runPacked({...program, code});
   }
 
+  runCells(program: Program): TensorInfo {
+    const [count] = program.output.shape;
+    const sizes = [...(program.sizes ?? [])];
+    return this.draw({...program, sizes}, cellWriter(count, sizes), true, matrixOfCells(count));
+  }
+
+  holdsCells(count: number): boolean {
+    return count <= MOST_CELLS && textureOfCells(count)[1] <= env().getNumber('WEBGL_MAX_TEXTURE_SIZE');
+  }
+
+  /** Uploaded with no shader, so that it works in a warm-up too. */
+  store(cells: Float32Array): StoredTexture {
+    const {gpgpu} = this.backend;
+    const count = cells.length / 4;
+    const [height, width] = textureOfCells(count);
+    const texture = gpgpu.createPackedMatrixTexture(2 * height, 2 * width);
+    gpgpu.uploadDenseMatrixToTexture(texture.texture, width, height, cells);
+    return {texture, count, release: () => gpgpu.gl.deleteTexture(texture.texture)};
+  }
+
+  lend({texture, count}: StoredTexture): TensorInfo {
+    const matrix = matrixOfCells(count);
+    const {dataId} = this.backend.makeTensorInfo(matrix, 'float32');
+    Object.assign(this.backend.texData.get(dataId), {texture, texShape: matrix, isPacked: true});
+    const tensor = this.track({dataId, shape: [count, 4], dtype: 'float32'});
+    this.lent.add(tensor);
+    return tensor;
+  }
+
+  override free(tensor: TensorInfo): void {
+    // Otherwise tfjs would take the texture into its pool.
+    if (this.lent.delete(tensor)) this.backend.texData.get(tensor.dataId).texture = undefined;
+    super.free(tensor);
+  }
+
   multiply(product: Product): TensorInfo | undefined {
     return packs() && suitsPackedDot(product) ? packedDot(this, product) : undefined;
   }
@@ -114,21 +159,27 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
       : [tensor, unpackedReader(name, tensor)];
   }
 
-  private draw({inputs, output, code}: Program, main: string, packed: boolean): TensorInfo {
+  /** `matrix` is the output as tfjs should see it, if that is cells. */
+  private draw(given: Program, main: string, packedOutput: boolean, matrix?: number[]): TensorInfo {
+    const {inputs, cells = {}, output, code} = given;
     if (sizeOf(output.shape) === 0) return this.zeros(output);
-    const bound = Object.entries(inputs).map(([name, tensor]) => this.bind(name, tensor, packed));
+    const sizes = [...(given.sizes ?? [])];
+    const packedInputs = packedOutput || given.cells !== undefined;
+    const bound = Object.entries(inputs).map(([name, tensor]) => this.bind(name, tensor, packedInputs));
+    for (const [name, tensor] of Object.entries(cells))
+      bound.push([{...tensor, shape: matrixOfCells(tensor.shape[0])}, cellReader(name, tensor, sizes)]);
     const program = {
-      variableNames: Object.keys(inputs).map(samplerOf),
-      outputShape: lowRank(output.shape),
-      packedInputs: packed,
-      packedOutput: packed,
+      variableNames: Object.keys({...inputs, ...cells}).map(samplerOf),
+      outputShape: matrix ?? lowRank(output.shape),
+      packedInputs,
+      packedOutput,
+      // Then tfjs leaves the shapes out of a shader's key.
+      enableShapeUniforms: matrix !== undefined,
+      customUniforms: sizes.length > 0 ? [{name: 'sizes', type: 'int' as const, arrayIndex: sizes.length}] : [],
       userCode: [PRELUDE, ...bound.map(([, reader]) => reader), code, main].join('\n'),
     };
-    const {dataId} = this.backend.runWebGLProgram(
-      program,
-      bound.map(([tensor]) => tensor),
-      output.dtype,
-    );
+    const tensors = bound.map(([tensor]) => tensor);
+    const {dataId} = this.backend.runWebGLProgram(program, tensors, output.dtype, [sizes], matrix !== undefined);
     return this.track({dataId, shape: output.shape, dtype: output.dtype});
   }
 }

@@ -61,7 +61,11 @@ function staysPacked<Inputs, P>(
   implementation: (inputs: Inputs, plan: P, gpu: Gpu) => TensorInfo[],
 ): (inputs: Inputs, plan: P, device: PackedGpu) => TensorInfo[] {
   return (inputs, plan, device) =>
-    implementation(inputs, plan, {run: program => device.runAsPacked(program), scalar: value => device.scalar(value)});
+    implementation(inputs, plan, {
+      run: program => device.runAsPacked(program),
+      runCells: program => device.runCells(program),
+      constant: (values, shape) => device.constant(values, shape),
+    });
 }
 
 export const weightRange = staysPacked(programs.weightRange);

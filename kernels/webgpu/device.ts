@@ -1,7 +1,7 @@
 import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
 import {env, type TensorInfo} from '@tensorflow/tfjs-core';
 import {Device} from '../gpu/device.js';
-import {type Product, type Program, typeOf} from '../gpu/program.js';
+import {type Product, type Program, type Stored, typeOf} from '../gpu/program.js';
 import {fail, show} from '../shared/checks.js';
 import {type Shaped, sizeOf, type Values} from '../shared/kernel_spec.js';
 import type {WgslGpu} from './program.js';
@@ -17,6 +17,10 @@ interface PackedWeights {
 // The buffers are outside tfjs's pool, so each is collected along with the tensor that it was packed from.
 const packedWeights = new WeakMap<object, PackedWeights>();
 
+interface StoredBuffer extends Stored {
+  buffer: GPUBuffer;
+}
+
 export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
   constructor(
     backend: WebGPUBackend,
@@ -25,10 +29,18 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     super(backend);
   }
 
+  private get largestBuffer(): number {
+    const {maxBufferSize, maxStorageBufferBindingSize} = this.backend.device.limits;
+    return Math.min(maxBufferSize, maxStorageBufferBindingSize);
+  }
+
+  holdsCells(count: number): boolean {
+    return count * 16 <= this.largestBuffer;
+  }
+
   /** tfjs folds a dispatch that is too long into more dimensions, but a buffer cannot be split. */
   checkFits({shape}: Shaped): void {
-    const {maxBufferSize, maxStorageBufferBindingSize} = this.backend.device.limits;
-    const limit = Math.min(maxBufferSize, maxStorageBufferBindingSize);
+    const limit = this.largestBuffer;
     if (sizeOf(shape) * 4 > limit) {
       fail(
         this.op,
@@ -43,6 +55,35 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     return this.dispatch(program, main, Math.ceil(size / WORKGROUP_SIZE), into);
   }
 
+  runCells(program: Program): TensorInfo {
+    const [count] = program.output.shape;
+    const sizes = [...(program.sizes ?? []), count];
+    const main = `fn invoke(index: i32) {
+      if (index < uniforms.size${sizes.length - 1}) { result[index] = computeCell(index); }
+    }`;
+    return this.dispatch({...program, sizes}, main, Math.ceil(count / WORKGROUP_SIZE), undefined, 4);
+  }
+
+  store(cells: Float32Array): StoredBuffer {
+    const {backend} = this;
+    this.checkFits({shape: [cells.length], dtype: 'float32'});
+    const usage = GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_DST;
+    const buffer = backend.device.createBuffer({size: cells.byteLength, usage});
+    backend.queue.writeBuffer(buffer, 0, cells.buffer);
+    const release = (): void => {
+      // Work that waits in tfjs's encoder may still read it.
+      backend.ensureCommandEncoderReady();
+      backend.endComputePassEncoder();
+      backend.submitQueue();
+      buffer.destroy();
+    };
+    return {buffer, release};
+  }
+
+  lend({buffer}: StoredBuffer): TensorInfo {
+    return this.tensorIn({shape: [buffer.size / 16, 4], dtype: 'float32'}, buffer);
+  }
+
   runOnce(weights: TensorInfo, program: Program): TensorInfo {
     const {device} = this.backend;
     const cached = packedWeights.get(weights.dataId);
@@ -54,22 +95,31 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     return packed;
   }
 
-  dispatch({inputs, output, code}: Program, main: string, workgroups: number, into?: GPUBuffer): TensorInfo {
+  /** `lanes` is how many values one element of `result` holds. */
+  dispatch(given: Program, main: string, workgroups: number, into?: GPUBuffer, lanes = 1): TensorInfo {
+    const {inputs, cells = {}, sizes = [], output, code} = given;
     if (sizeOf(output.shape) === 0) return this.zeros(output);
     this.checkFits(output);
-    const names = Object.keys(inputs);
-    const readers = names.map(
-      name => `${typeOf(inputs[name])} ${name}At(int index) { return ${typeOf(inputs[name])}(${name}Data[index]); }`,
-    );
+    const tensors = {...inputs, ...cells};
+    const names = Object.keys(tensors);
+    const readers = names.map(name => {
+      const type = typeOf(tensors[name]);
+      if (name in inputs) return `${type} ${name}At(int index) { return ${type}(${name}Data[index]); }`;
+      return `${type === 'int' ? 'ivec4' : 'vec4'} ${name}Cell(int index) { return ${name}Data[index]; }`;
+    });
     // The pipeline's layout leaves out what the shader does not mention, but tfjs binds everything.
     const mentions = [...names.map(name => `${name}Data`), 'uniforms'].map(name => `_ = &${name};`);
-    const source = `${toWgsl([...readers, code].join('\n'))}\n${main}\nfn main(index: i32) { ${mentions.join(' ')} invoke(index); }`;
+    const entry = `${main}\nfn main(index: i32) { ${mentions.join(' ')} invoke(index); }`;
+    const wgsl = `${toWgsl([...readers, code].join('\n'))}\n${entry}`;
     const flat = ({dataId, dtype, shape}: TensorInfo): TensorInfo => ({dataId, dtype, shape: [sizeOf(shape)]});
     const result = this.tensorIn(output, into);
     const program = {
-      shaderKey: source,
-      getUserCode: () => source,
+      shaderKey: `${wgsl}${sizes.length}`,
+      getUserCode: () => wgsl,
       variableNames: names.map(name => `${name}Data`),
+      variableComponents: names.map(name => (name in inputs ? 1 : 4)),
+      outputComponent: lanes,
+      uniforms: sizes.map((_, i) => `size${i} : i32, `).join(''),
       outputShape: flat(result).shape,
       dispatchLayout: {x: [0]},
       dispatch: [workgroups, 1, 1] as [number, number, number],
@@ -77,9 +127,9 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     };
     this.backend.runWebGPUProgram(
       program,
-      names.map(name => flat(this.bindable(inputs[name]))),
+      names.map(name => flat(this.bindable(tensors[name]))),
       output.dtype,
-      undefined,
+      sizes.map(size => ({type: 'int32', data: [size]})),
       flat(result),
     );
     return result;

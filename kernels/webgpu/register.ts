@@ -1,5 +1,6 @@
 import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
 import {PROGRAMS} from '../gpu/index.js';
+import {wantsProgramsOnHost} from '../gpu/steps/index.js';
 import {runOnHost} from '../host/register.js';
 import {KERNELS} from '../shared/catalogue.js';
 import {replaceKernel} from '../shared/register.js';
@@ -12,12 +13,11 @@ export function registerWebGpuKernels(backendName: string): void {
     replaceKernel<WebGPUBackend>(name, backendName, (inputs, attrs, backend) => {
       const plan = kernel.spec.plan(inputs, attrs);
       const tensors = Object.values(inputs);
-      if (backend.shouldExecuteOnCPU(tensors)) return runOnHost(kernel, inputs, plan, backend);
       const device = new WebGpuDevice(backend, op);
-      if (kernel.computation === 'program')
-        return device.compilesOnly()
-          ? plan.outputs.map(each => device.zeros(each))
-          : runOnHost(kernel, inputs, plan, backend);
+      if (backend.shouldExecuteOnCPU(tensors) || (kernel.computation === 'program' && wantsProgramsOnHost())) {
+        if (device.compilesOnly()) return plan.outputs.map(output => device.zeros(output));
+        return runOnHost(kernel, inputs, plan, backend);
+      }
       for (const tensor of [...tensors, ...plan.outputs]) device.checkFits(tensor);
       return device.execute(PROGRAMS, kernel, inputs, plan);
     });

@@ -7,6 +7,8 @@ const TYPES: Record<string, string> = {
   bool: 'bool',
   uvec2: 'vec2u',
   uvec3: 'vec3u',
+  vec4: 'vec4f',
+  ivec4: 'vec4i',
 };
 const TYPE = `\\b(${Object.keys(TYPES).join('|')})`;
 
@@ -15,8 +17,7 @@ const PARAMETER = new RegExp(`${TYPE} (\\w+)`, 'g');
 const DECLARATION = new RegExp(`${TYPE} (\\w+) =`, 'g');
 const TYPE_NAME = new RegExp(`${TYPE}\\b`, 'g');
 
-/** Respells the GLSL of a `Program` as WGSL, so that each rule is written once for both GPUs. */
-export function toWgsl(glsl: string): string {
+function respell(glsl: string): string {
   return glsl
     .replace(/\/\/.*/g, '')
     .replace(
@@ -26,5 +27,16 @@ export function toWgsl(glsl: string): string {
     .replace(DECLARATION, 'var $2: $1 =')
     .replace(TYPE_NAME, type => TYPES[type])
     .replaceAll('floatBitsToUint', 'bitcast<u32>')
-    .replaceAll('uintBitsToFloat', 'bitcast<f32>');
+    .replaceAll('uintBitsToFloat', 'bitcast<f32>')
+    .replaceAll('intBitsToFloat', 'bitcast<f32>')
+    .replace(/sizes\[(\d+)]/g, 'uniforms.size$1');
+}
+
+/** It grows as tfjs's cache of pipelines does. */
+const respelled = new Map<string, string>();
+
+/** Respells the GLSL of a `Program` as WGSL, so that each rule is written once for both GPUs. */
+export function toWgsl(glsl: string): string {
+  if (!respelled.has(glsl)) respelled.set(glsl, respell(glsl));
+  return respelled.get(glsl)!;
 }

@@ -1,0 +1,70 @@
+// Whole int8 models beside their fused float sources, on the active GPU backend.
+import * as tf from '@tensorflow/tfjs';
+import {milliseconds, quantile, timeInTurns} from '../turns.js';
+import {compiledShaders, countTraffic} from './traffic.js';
+
+/** A model as the server lists it. */
+export interface ServedModel {
+  name: string;
+  folder: string;
+  inputShape: number[];
+}
+
+export type Form = 'ours' | 'fused';
+
+const HOST_FLAG = 'QUANT_OPS_PROGRAMS_ON_HOST';
+
+async function load({folder, inputShape}: ServedModel, form: Form): Promise<[tf.GraphModel, () => Promise<number[]>]> {
+  const samples = await (await fetch(`${folder}samples.bin`)).arrayBuffer();
+  const image = new Float32Array(samples, 0, tf.util.sizeFromShape(inputShape));
+  const model = await tf.loadGraphModel(`${folder}${form}/model.json`);
+  const predict = async (): Promise<number[]> => {
+    const result = tf.tidy(() => model.predict(tf.tensor(image, inputShape)) as tf.Tensor);
+    return [...(await result.data().finally(() => result.dispose()))];
+  };
+  return [model, predict];
+}
+
+/** Cold only in a browser that has not compiled these shaders before. */
+export async function firstPrediction(served: ServedModel, form: Form): Promise<{ms: number; shaders: number}> {
+  const [model, predict] = await load(served, form);
+  const start = performance.now();
+  await predict();
+  const ms = performance.now() - start;
+  model.dispose();
+  return {ms, shaders: compiledShaders()};
+}
+
+export const MODEL_HEADER = [
+  'model',
+  'int8, ms',
+  'float, ms',
+  'our speed (quartiles)',
+  'int8 on the host, ms',
+  'shader runs: int8, float',
+  'MB moved: int8, float',
+];
+
+export async function measureModel(served: ServedModel): Promise<string[]> {
+  const [[int8, ours], [float, theirs]] = [await load(served, 'ours'), await load(served, 'fused')];
+  const onHost = (): Promise<number[]> => {
+    tf.env().set(HOST_FLAG, true);
+    return ours().finally(() => tf.env().set(HOST_FLAG, false));
+  };
+  const [native, host] = [await ours(), await onHost()];
+  if (native.some((value, i) => value !== host[i])) throw new Error(`${served.name} differs from the host's result`);
+  const times = await timeInTurns([ours, theirs, onHost].map(run => ({name: run.name, run})));
+  const ratios = times[1].map((time, round) => time / times[0][round]);
+  const [low, median, high] = [0.25, 0.5, 0.75].map(share => quantile(ratios, share).toFixed(2));
+  const traffic = [await countTraffic(ours), await countTraffic(theirs)];
+  for (const model of [int8, float]) model.dispose();
+  return [
+    `${tf.getBackend()}: ${served.name}`,
+    milliseconds(times[0]),
+    milliseconds(times[1]),
+    `${median}x (${low}-${high})`,
+    milliseconds(times[2]),
+    traffic.map(({runs}) => runs).join(', '),
+    traffic.map(({bytes}) => (bytes / 1e6).toFixed(1)).join(', '),
+  ];
+}
