@@ -11,7 +11,7 @@ describeOnMesa(
     ...WEBGL,
     name: 'WebGL 2 in Chromium on Mesa',
     every: 29,
-    always: '^graph: \\w+Hybrid (large|pointwise)|^training: a range starts',
+    always: '^graph: \\w+Hybrid (large|pointwise)|^training: a range starts|^program: at an edge',
   },
   open,
 );

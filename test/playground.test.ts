@@ -100,7 +100,7 @@ test('the download runs when dropped back in', async () => {
   expect(await page.innerText('#inputs')).toBe('pixels\tfloat32\t[?, 784]');
   expect(await page.innerText('#outputs')).toMatch(/^scores\w*\tfloat32\t\[1, 10\]$/);
   const ops = await page.innerText('#ops');
-  expect(ops).toMatch(/UniformQuantize\t1\tThis plugin/);
+  expect(ops).toMatch(/QuantOpsProgram\t1\tThis plugin/);
   expect(ops).toMatch(/Softmax\t1\tTensorFlow.js/);
 });
 

@@ -4,6 +4,7 @@ import {convertedCases} from './cases/converted.js';
 import {differenceCases} from './cases/differences.js';
 import {exampleCases} from './cases/examples.js';
 import {functionCases} from './cases/functions.js';
+import {gpuProgramCases} from './cases/gpu_programs.js';
 import {gradientCases} from './cases/gradients.js';
 import {graphCases} from './cases/graph.js';
 import {largeIndexCases} from './cases/large_indices.js';
@@ -30,6 +31,7 @@ const LISTS: Record<string, Case[]> = {
   'large index': largeIndexCases,
   converted: convertedCases,
   program: programCases,
+  'program on a GPU': gpuProgramCases,
   training: trainingCases,
   limits: webGpuLimitCases,
 };

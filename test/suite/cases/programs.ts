@@ -4,6 +4,7 @@ import {optimizeGraphModel} from '../../../src/index.js';
 import {assert, assertEqual} from '../assert.js';
 import type {Case, Context} from '../case.js';
 import {assertValues} from '../compare.js';
+import {EDGE_GRAPHS} from '../graphs/edge_graphs.js';
 import {INTEGER_LAYERS} from '../graphs/layers.js';
 import {outputsOf, randomGraph} from '../graphs/random_graph.js';
 
@@ -30,11 +31,11 @@ async function onCpu<T>({target}: Context, work: () => Promise<T>) {
   }
 }
 
-function randomCase(seed: number, layer?): Case {
+function bitsCase(name: string, make: () => ReturnType<typeof randomGraph>): Case {
   return {
-    name: `${layer ?? 'a random graph'} ${seed} gives the bits of its nodes`,
+    name: `${name} gives the bits of its nodes`,
     async run(t) {
-      const {unfused, fused, inputs} = randomGraph(seed, layer);
+      const {unfused, fused, inputs} = make();
       const expected = await onCpu(t, () => outputsOf(unfused, inputs));
       // The nodes run stock float ops too, which a GPU may round otherwise.
       for (const form of t.target.precision === 'host' ? [fused, unfused] : [fused]) {
@@ -51,6 +52,8 @@ function randomCase(seed: number, layer?): Case {
   };
 }
 
+const randomCase = (seed: number, layer?) =>
+  bitsCase(`${layer ?? 'a random graph'} ${seed}`, () => randomGraph(seed, layer));
 const seeds = (count: number) => Array.from({length: count}, (_, seed) => seed);
 
 export const programCases = [
@@ -61,5 +64,7 @@ export const programCases = [
   })),
   ...Object.keys(INTEGER_LAYERS).flatMap(layer => seeds(4).map(seed => randomCase(seed, layer))),
   ...seeds(20).map(seed => randomCase(seed)),
+  ...EDGE_GRAPHS.map(({name, make}) => bitsCase(`at an edge, ${name}`, make)),
+  bitsCase('an empty batch', () => EDGE_GRAPHS[0].make(0)),
   // Half-float textures would round the inputs.
 ].map((each): Case => ({...each, appliesTo: ({flags}) => !flags.WEBGL_FORCE_F16_TEXTURES}));

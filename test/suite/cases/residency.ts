@@ -10,10 +10,18 @@ import {countGpuCalls} from '../gpu_calls.js';
 import {runNode} from '../one_node_model.js';
 import {tensorOf} from '../tensors.js';
 
-function assertOnGpu(tensor: tf.Tensor) {
+/** On lesser devices, kernels hand over to the host. */
+export const hasShaders = ({backend, flags}) =>
+  backend === 'webgpu' || (backend === 'webgl' && flags.WEBGL_VERSION === 2 && !flags.WEBGL_FORCE_F16_TEXTURES);
+
+export function isOnGpu({dataId}: tf.Tensor) {
   const {texData, tensorMap} = tf.backend();
-  const {texture, resource, values} = (texData ?? tensorMap).get(tensor.dataId);
-  assert(Boolean(texture ?? resource) && !values, `a result of shape [${tensor.shape}] was not made by a shader`);
+  const {texture, resource, values} = (texData ?? tensorMap).get(dataId);
+  return Boolean(texture ?? resource) && !values;
+}
+
+function assertOnGpu(tensor: tf.Tensor) {
+  assert(isOnGpu(tensor), `a result of shape [${tensor.shape}] was not made by a shader`);
 }
 
 /** Runs `step` 20 times after a warm-up. */
@@ -90,7 +98,5 @@ const packedInputs = fixturesOf(/^(SpaceToDepth|DepthToSpace)$/)
 
 export const residencyCases = [...shaders, ...packedInputs, ...training, ...scales].map((each): Case => ({
   ...each,
-  // On lesser devices, kernels hand over to the host.
-  appliesTo: ({backend, flags}) =>
-    backend === 'webgpu' || (backend === 'webgl' && flags.WEBGL_VERSION === 2 && !flags.WEBGL_FORCE_F16_TEXTURES),
+  appliesTo: hasShaders,
 }));

@@ -8,7 +8,7 @@ import {countGpuCalls} from '../gpu_calls.js';
 import {runNode} from '../one_node_model.js';
 import {tensorOf} from '../tensors.js';
 
-async function warmUp(work: () => tf.TensorContainer) {
+export async function warmUp(work: () => tf.TensorContainer) {
   const flag = tf.getBackend() === 'webgpu' ? 'WEBGPU_ENGINE_COMPILE_ONLY' : 'ENGINE_COMPILE_ONLY';
   tf.env().set(flag, true);
   try {
