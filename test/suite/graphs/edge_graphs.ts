@@ -44,7 +44,7 @@ function manyImages(b: Builder, count: number) {
 const GRAPHS: Record<string, (b: Builder) => string> = {
   'sums that are half of them ties': b => product(b, [5, 7, 2], [1, 1, 2, 6], [-1, 1], 0.5),
   'sums beyond 2^24': b => product(b, [3, 4, 900], [3, 3, 900, 5], [100, 127], 2e-6),
-  'a dot that rounds in float32': b => product(b, [6000], [6000, 300], [100, 127], 4e-5),
+  'a dot that rounds in float32': b => product(b, [20000], [20000, 100], [100, 127], 4e-5),
   'a long row of taps': b => product(b, [3, 20, 6], [2, 11, 6, 5], [-127, 127], 1e-3, {window_strides: [1, 2]}),
   'a long depthwise row': b => product(b, [4, 14, 6], [3, 9, 1, 6], [-127, 127], 2e-3, {feature_group_count: 6}),
   'groups that straddle quads': b => product(b, [4, 5, 15], [3, 3, 5, 9], [-127, 127], 1e-3, {feature_group_count: 3}),
