@@ -21,6 +21,7 @@ const [filter = ''] = positionals;
 
 const models: ServedModel[] = [];
 for (const model of MODELS.filter(({id}) => ['v1', 'v2', 'resnet'].includes(id))) {
+  if (!['webgl', 'webgpu'].some(backend => new RegExp(filter, 'i').test(`${backend}: model ${model.name}`))) continue;
   await writeTfjsFiles(model, true);
   models.push({name: model.name, folder: `/models/${model.id}/`, inputShape: inputShapeOf(model)});
 }

@@ -31,7 +31,7 @@ function positionUnderTap(name: string, {inSize, stride, rate, padBefore, spread
 }
 
 /** Defines `imageOf(pixel)` for an output pixel, and `inputPixel(pixel, tap)`, which is -1 if there is none. */
-export function windowPositions({rows, columns}: ContractionPlan): string {
+function windowPositions({rows, columns}: ContractionPlan): string {
   return `
     ${positionUnderTap('inputRow', rows)} ${positionUnderTap('inputColumn', columns)}
     int imageOf(int pixel) { return pixel / ${rows.outSize * columns.outSize}; }

@@ -5,7 +5,7 @@ import {type Product, type Program, type Stored, typeOf} from '../gpu/program.js
 import {fail, show} from '../shared/checks.js';
 import {type Shaped, sizeOf, type Values} from '../shared/kernel_spec.js';
 import type {WgslGpu} from './program.js';
-import {suitsTiles, tiledProduct} from './tiled_product.js';
+import {suitsTiles, tiledDot} from './tiled_dot.js';
 import {toWgsl, WORKGROUP_SIZE} from './wgsl.js';
 
 interface PackedWeights {
@@ -136,7 +136,7 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
   }
 
   multiply(product: Product): TensorInfo | undefined {
-    return suitsTiles(product) ? tiledProduct(this, product) : undefined;
+    return suitsTiles(product) ? tiledDot(this, product) : undefined;
   }
 
   compilesOnly(): boolean {
