@@ -1,11 +1,11 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
 import {openLayers} from './import/layers/open_layers.js';
 import {fromGraphModel, toGraphModel} from './model/artifacts.js';
-import {fuse} from './model/pipeline.js';
+import {optimize} from './model/pipeline.js';
 
 /**
- * Gives a faster copy of a graph model that was saved earlier, with each region of integer ops fused into
- * one program. Integer results keep their bits, and inputs and outputs their names.
+ * Gives a faster copy of a graph model: constants and batch normalization are folded, float layers are fused,
+ * and each region of integer ops becomes one program. Integer results keep their bits, and inputs and outputs their names.
  *
  * ```js
  * const fast = await optimizeGraphModel(await tf.loadGraphModel('model/model.json'));
@@ -14,6 +14,6 @@ import {fuse} from './model/pipeline.js';
 export async function optimizeGraphModel(model: GraphModel): Promise<GraphModel> {
   const copy = await fromGraphModel('optimizeGraphModel', model);
   openLayers(copy.graph);
-  fuse(copy.graph);
+  optimize(copy.graph);
   return toGraphModel(copy);
 }

@@ -5,6 +5,7 @@ import type {FlatModel} from '../import/saved_model/flatten.js';
 import {ASYNC_OPS} from '../import/saved_model/op_tables.js';
 import {sizesOf} from '../import/saved_model/schema.js';
 import type {Endpoint, SourceModel} from '../import/saved_model/source_model.js';
+import {isFakeQuantizer} from '../model/passes/open_fake_quant.js';
 
 function describeEndpoint({key, dtype, shape}: Endpoint): string {
   const type = dtypeOf(dtype);
@@ -35,6 +36,11 @@ export function describeConversion(
     ...(ops.some(op => GRAPH_OPS.includes(op)) ? ["* Import 'tfjs-quant-ops' before loading the model."] : []),
     ...(ops.some(op => ASYNC_OPS.test(op))
       ? ['Run it with executeAsync: some of its ops have sizes that depend on data.']
+      : []),
+    ...([...nodes.values()].some(isFakeQuantizer)
+      ? [
+          'Its fake quantization still runs in float. "tfjs-quant-ops quantize" makes it the integer model, with no data.',
+        ]
       : []),
     ...caveats.warnings(),
   ].join('\n');

@@ -13,6 +13,8 @@ export class Graph {
   readonly shapes = new Map<Ref, number[]>();
   /** The names of the nodes that callers may ask for. They keep their names and their values. */
   readonly outputs = new Set<string>();
+  /** The names of the nodes that `rewrite` passes over. */
+  readonly pinned = new Set<string>();
   /** The origin of the nodes that are added next, and the start of their names. */
   origin = '';
   private readonly readers = new Map<string, Node[]>();
@@ -20,8 +22,29 @@ export class Graph {
   private readonly sharedIntegers = new Map<string, Ref>();
   private newest?: Node;
 
+  /** A copy that can be rewritten apart. The weights' bytes are shared. */
+  clone(): Graph {
+    const copy = new Graph();
+    for (const {name, op, inputs, attr, controls, origin} of this.nodes.values()) {
+      copy.origin = origin;
+      copy.insert(name, op, inputs, attr, controls);
+    }
+    copy.origin = '';
+    for (const [name, weight] of this.weights) copy.weights.set(name, weight);
+    for (const [ref, shape] of this.shapes) copy.shapes.set(ref, shape);
+    for (const name of this.outputs) copy.outputs.add(name);
+    for (const [name, count] of this.nameCounts) copy.nameCounts.set(name, count);
+    return copy;
+  }
+
   /** Adds a node under exactly this name. */
-  insert(name: string, op: string, inputs: readonly Ref[], attributes: Attributes = {}, controls: string[] = []): Node {
+  insert(
+    name: string,
+    op: string,
+    inputs: readonly Ref[],
+    attributes: Attributes = {},
+    controls: readonly string[] = [],
+  ): Node {
     const node = new Node(name, op, attributes, this.origin || name);
     this.nodes.set(name, node);
     this.nameCounts.set(name, this.nameCounts.get(name) ?? 0);
@@ -90,6 +113,22 @@ export class Graph {
     return this.readersOf(ref).length === 1 && !this.outputs.has(nodeNameOf(ref));
   }
 
+  soleReader(ref: Ref): Node | undefined {
+    return this.hasSoleReader(ref) ? this.producer(this.readersOf(ref)[0].name) : undefined;
+  }
+
+  /** Has `readers` read `to` where they read `from`. */
+  redirect(readers: Iterable<Node>, from: Ref, to: Ref): void {
+    for (const reader of new Set(readers)) {
+      this.connect(
+        reader,
+        reader.inputs.map(input => (input === from ? to : input)),
+      );
+    }
+    const shape = this.shapes.get(from);
+    if (shape) this.shapes.set(to, shape);
+  }
+
   weight(ref: Ref): Weight | undefined {
     return this.nodes.get(ref)?.is('Const') ? this.weights.get(ref) : undefined;
   }
@@ -137,12 +176,7 @@ export class Graph {
   /** Has the readers of a node with one output read `ref`. An output stays, to give it under its name. */
   bypass(node: Node, ref: Ref): void {
     this.replace(node, () => ref);
-    for (const reader of new Set(this.readersOf(node.name))) {
-      const inputs = reader.inputs.map(input => (input === node.name ? ref : input));
-      this.connect(reader, inputs);
-    }
-    const shape = this.shapes.get(node.name);
-    if (shape) this.shapes.set(ref, shape);
+    this.redirect(this.readersOf(node.name), node.name, ref);
   }
 
   /** Makes `node` do what `other` does, which goes. Nothing else may read `other`. */
@@ -154,7 +188,9 @@ export class Graph {
 
   /** Runs a pass: each node in turn is replaced by what `rule` returns for it, if anything. */
   rewrite(rule: (node: Node) => Ref | undefined): void {
-    for (const node of this.sorted()) if (node.controls.length === 0) this.replace(node, () => rule(node));
+    for (const node of this.sorted()) {
+      if (node.controls.length === 0 && !this.pinned.has(node.name)) this.replace(node, () => rule(node));
+    }
     this.prune();
   }
 

@@ -51,10 +51,18 @@ export function jsonOfSizes(sizes: (number | null)[]): JsonShape {
   return {dim: sizes.map(size => ({size: String(size ?? -1)}))};
 }
 
+function encodeText(text: string): string {
+  return encodeBase64(Array.from(text, character => character.charCodeAt(0)));
+}
+
+export function textList(texts: string[]): JsonAttribute {
+  return {list: {s: texts.map(encodeText)}};
+}
+
 function encode(value: Attributes[string]): JsonAttribute {
   if (typeof value === 'number') return Number.isInteger(value) ? {i: value} : {f: value};
   if (typeof value === 'boolean') return {b: value};
-  if (typeof value === 'string') return {s: encodeBase64(Array.from(value, character => character.charCodeAt(0)))};
+  if (typeof value === 'string') return {s: encodeText(value)};
   return Array.isArray(value) ? {list: {i: value}} : value;
 }
 

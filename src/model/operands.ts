@@ -46,3 +46,16 @@ export const ADDITIONS = ['Add', 'AddV2', 'BiasAdd'];
 export function isChannelsFirst(node: Node): boolean {
   return node.text('data_format').toUpperCase().startsWith('NC');
 }
+
+/** Spells a clamp with the op that backends fuse, where there is one. */
+export function addClamp(graph: Graph, {x, min, max}: Clamp): Ref {
+  if (min === 0 && (max === 6 || max === Infinity)) return graph.add(max === 6 ? 'Relu6' : 'Relu', [x]);
+  const raised = min === -Infinity ? x : graph.add('Maximum', [x, graph.scalar(min)]);
+  return max === Infinity ? raised : graph.add('Minimum', [raised, graph.scalar(max)]);
+}
+
+/** The bounds of `first` and then `second`. */
+export function bothClamps(first: Clamp, second: Omit<Clamp, 'x'>): Clamp {
+  const [min, max] = [first.min, first.max].map(bound => Math.min(Math.max(bound, second.min), second.max));
+  return {x: first.x, min, max};
+}

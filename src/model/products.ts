@@ -1,10 +1,9 @@
-// Reads float convolutions and matrix products, and the ops for each channel that follow them.
+// Reads float convolutions and matrix products.
 import type {Convolution} from '../../kernels/program/steps.js';
+import {sizeOf} from '../../kernels/shared/kernel_spec.js';
 import type {Padding} from '../../kernels/shared/window.js';
 import type {Graph} from './graph.js';
-import {targetShapeOf} from './moves.js';
 import type {Node, Ref} from './node.js';
-import {ADDITIONS, isChannelsFirst, perChannelOf} from './operands.js';
 import {imagePair} from './windows.js';
 
 /** A product with its kernel seen as [...window, inputs of a group, features]. */
@@ -12,6 +11,8 @@ export interface Product extends Omit<Convolution, 'weights' | 'weightZeroPoints
   node: Node;
   x: Ref;
   kernel: Ref;
+  /** The stored kernel's axis of features, if it is not the last. It then comes just before that of the inputs. */
+  swappedAxis?: number;
 }
 
 function paddingOf(node: Node): Padding[] | undefined {
@@ -21,14 +22,57 @@ function paddingOf(node: Node): Padding[] | undefined {
   return amounts.length === 8 ? [2, 4].map(first => [amounts[first], amounts[first + 1]]) : undefined;
 }
 
+function matrixProduct(graph: Graph, node: Node, stored: number[]): Product | undefined {
+  const [x, kernel] = node.inputs;
+  const rank = node.is('MatMul') ? 2 : (graph.shapeOf(x)?.length ?? 0);
+  const isOneMatrix = stored.length >= 2 && stored.length <= rank && sizeOf(stored.slice(0, -2)) === 1;
+  if (!isOneMatrix || rank > 4 || node.flag('transpose_a') || node.flag('adj_x')) return undefined;
+  const isSwapped = node.flag('transpose_b') || node.flag('adj_y');
+  // On a sequence or an image it is a convolution with a window of 1.
+  const ones = new Array<number>(rank - 2).fill(1);
+  const shape = [...ones, ...(isSwapped ? stored.slice(-2).reverse() : stored.slice(-2))];
+  const window = {strides: ones, rates: ones, spreads: ones, padding: ones.map((): Padding => 'valid')};
+  return {node, x, kernel, shape, groups: 1, ...window, ...(isSwapped && {swappedAxis: stored.length - 2})};
+}
+
+/** As a convolution of the spread input with the reflected kernel. An open size must be the one that Keras gives. */
+function transposedConvolution(
+  graph: Graph,
+  node: Node,
+  [height, width, features, inputs]: number[],
+): Product | undefined {
+  const [, kernel, x] = node.inputs;
+  const [spreads, given] = [imagePair(node, 'strides'), paddingOf(node)];
+  const [from, to] = [graph.shapeOf(x), graph.shapeOf(node.name)];
+  if (!spreads || !given || !from || !to || `${imagePair(node, 'dilations')}` !== '1,1') return undefined;
+  const padding = [height, width].map((taps, axis): [number, number] => {
+    const [spread, kind] = [spreads[axis], given[axis]];
+    const natural = kind === 'same' ? spread : Math.max(taps, spread);
+    const isKnown = from[axis + 1] > 0 && to[axis + 1] > 0;
+    // How far the result reaches from the last input.
+    const reach = isKnown ? to[axis + 1] - (from[axis + 1] - 1) * spread : node.flag(NATURAL_SIZE) ? natural : NaN;
+    const cut = kind === 'same' ? Math.max(taps - reach, 0) >> 1 : kind === 'valid' ? 0 : kind[0];
+    return [taps - 1 - cut, reach - 1 + cut];
+  });
+  if (!padding.flat().every(amount => amount >= 0)) return undefined;
+  const shape = [height, width, inputs, features];
+  return {node, x, kernel, shape, groups: 1, strides: [1, 1], rates: [1, 1], spreads, padding, swappedAxis: 2};
+}
+
+/** An attribute of ours on a transposed convolution, whose result has the size that Keras gives it. */
+export const NATURAL_SIZE = '_natural_size';
+
+const MATRIX_OPS = ['MatMul', 'BatchMatMul', 'BatchMatMulV2'];
+
+/** The second input of each is its kernel. */
+export const PRODUCT_OPS = [...MATRIX_OPS, 'Conv2D', 'DepthwiseConv2dNative', 'Conv2DBackpropInput'];
+
 export function productOf(graph: Graph, node: Node): Product | undefined {
   const [x, kernel] = node.inputs;
-  const shape = node.is('MatMul', 'Conv2D', 'DepthwiseConv2dNative') && graph.shapeOf(kernel);
+  const shape = node.is(...PRODUCT_OPS) && graph.shapeOf(kernel);
   if (!shape) return undefined;
-  if (node.is('MatMul')) {
-    const isPlain = shape.length === 2 && !node.flag('transpose_a') && !node.flag('transpose_b');
-    return isPlain ? {node, x, kernel, shape, groups: 1, strides: [], rates: [], spreads: [], padding: []} : undefined;
-  }
+  if (node.is(...MATRIX_OPS)) return matrixProduct(graph, node, shape);
+  if (node.is('Conv2DBackpropInput')) return transposedConvolution(graph, node, shape);
   const [strides, rates, padding] = [imagePair(node, 'strides'), imagePair(node, 'dilations'), paddingOf(node)];
   if (!strides || !rates || !padding || shape.length !== 4) return undefined;
   const common = {node, x, kernel, strides, rates, spreads: [1, 1], padding};
@@ -36,72 +80,19 @@ export function productOf(graph: Graph, node: Node): Product | undefined {
   return {...common, shape: [shape[0], shape[1], 1, shape[2] * shape[3]], groups: shape[2]};
 }
 
-/** A product, and what follows it up to some value: each channel is `gain * sum + bias`, and is then reshaped. */
-export interface Chain {
-  product: Product;
-  gains: number[];
-  biases: number[];
-  reshapes: Node[];
-}
-
-const SCALINGS = [...ADDITIONS, 'Sub', 'Mul', 'RealDiv'];
-const RESHAPES = ['Identity', 'Reshape', 'Squeeze', 'ExpandDims'];
-
-/** Which input of a node carries the activations. The other is a constant. */
-function carrierOf(graph: Graph, {op, inputs}: Node): number {
-  const first = graph.producer(inputs[0], 'UniformDequantize')?.inputs[0] ?? inputs[0];
-  return SCALINGS.includes(op) && graph.weight(first) ? 1 : 0;
-}
-
-/** The rank after a reshape, if the channels stay on the last axis. */
-function rankAfter(graph: Graph, node: Node, rank: number, channels: number): number | undefined {
-  if (node.is('Identity')) return rank;
-  if (node.is('Reshape')) {
-    const shape = targetShapeOf(graph, node);
-    return shape?.[shape.length - 1] === channels ? shape.length : undefined;
-  }
-  if (node.is('ExpandDims'))
-    return [undefined, -1, rank].includes(graph.list(node.inputs[1])?.[0]) ? undefined : rank + 1;
-  const axes = node.integers('squeeze_dims');
-  return axes.length > 0 && !axes.includes(-1) && !axes.includes(rank - 1) ? rank - axes.length : undefined;
-}
-
-function applyScaling(chain: Chain, node: Node, values: Float32Array, isReversed: boolean): void {
-  const {gains, biases} = chain;
-  values.forEach((value, channel) => {
-    let [gain, bias] = [1, value];
-    if (node.is('Mul', 'RealDiv')) [gain, bias] = [node.is('Mul') ? value : 1 / value, 0];
-    if (node.is('Sub')) [gain, bias] = isReversed ? [-1, value] : [1, -value];
-    gains[channel] *= gain;
-    biases[channel] = biases[channel] * gain + bias;
-  });
-}
-
-/** The chain that ends in this value, if nothing else reads any part of it. */
-export function chainBefore(graph: Graph, end: Ref): Chain | undefined {
-  const links: Node[] = [];
-  let node = graph.producer(end);
-  for (; node?.is(...SCALINGS, ...RESHAPES); node = graph.producer(node.inputs[carrierOf(graph, node)])) {
-    if (!graph.hasSoleReader(node.inputs[carrierOf(graph, node)])) return undefined;
-    links.unshift(node);
-  }
-  const product = node && productOf(graph, node);
-  if (!product) return undefined;
-  const channels = product.shape[product.shape.length - 1];
-  const filled = (value: number): number[] => new Array<number>(channels).fill(value);
-  const chain: Chain = {product, gains: filled(1), biases: filled(0), reshapes: []};
-  let rank: number | undefined = product.shape.length;
-  for (const link of links) {
-    if (link.is(...RESHAPES)) {
-      rank = rankAfter(graph, link, rank, channels);
-      if (rank === undefined) return undefined;
-      chain.reshapes.push(link);
-      continue;
+/** Takes a stored kernel to the order of `product.shape`, or with `back` the other way. */
+export function arranged<T extends Float32Array | Int8Array>(values: T, product: Product, back = false): T {
+  if (product.swappedAxis === undefined) return values;
+  const [inputs, features] = product.shape.slice(-2);
+  const taps = values.length / (inputs * features);
+  const result = values.slice() as T;
+  for (let tap = 0, at = 0; tap < taps; tap++) {
+    for (let input = 0; input < inputs; input++) {
+      for (let feature = 0; feature < features; feature++, at++) {
+        const stored = ((taps - 1 - tap) * features + feature) * inputs + input;
+        result[back ? stored : at] = values[back ? at : stored];
+      }
     }
-    const isReversed = carrierOf(graph, link) === 1;
-    const values = perChannelOf(graph, link.inputs[isReversed ? 0 : 1], rank, channels);
-    if (!values || isChannelsFirst(link) || (isReversed && link.is('RealDiv'))) return undefined;
-    applyScaling(chain, link, values, isReversed);
   }
-  return [...chain.gains, ...chain.biases].every(Number.isFinite) ? chain : undefined;
+  return result;
 }

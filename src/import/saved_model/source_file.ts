@@ -34,7 +34,7 @@ function describeJson(bytes: Buffer): string {
   if (json.class_name) return `a Keras model's configuration, without weights. ${EXPORT}`;
   if (!json.modelTopology) return 'JSON, and no model';
   return json.modelTopology.node
-    ? 'a tfjs graph model, which is converted already. Load it with tf.loadGraphModel'
+    ? 'a tfjs graph model, which is converted already. Load it with tf.loadGraphModel, or pass it to quantize'
     : 'a tfjs layers model, which is converted already. Load it with tf.loadLayersModel';
 }
 

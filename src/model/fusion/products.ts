@@ -87,6 +87,9 @@ export function hybrid(reading: Reading): Meaning {
   const {graph, node} = reading;
   const rhs = need(quantizationOf(graph, node, 'rhs'));
   const step = {...convolutionOf(reading, rhs), scales: rhs.scales, bias: null, min: null, max: null};
-  const input = reading.as('floats', node.inputs[0])?.item ?? node.inputs[0];
+  const decoded = reading.as('decoded', node.inputs[0]);
+  const input = decoded
+    ? reading.add({op: 'dequantize', decoding: decoded.decoding}, decoded.item)
+    : (reading.as('floats', node.inputs[0])?.item ?? node.inputs[0]);
   return {kind: 'floats', item: reading.add({op: 'hybrid', ...step}, input)};
 }

@@ -1,13 +1,12 @@
 import type {Grid} from '../../../kernels/program/steps.js';
-import {INT32_MAX, INT32_MIN} from '../../../kernels/shared/checks.js';
-import {clamp} from '../../../kernels/shared/float32.js';
 import {channelsAlong, ofChannel} from '../../../kernels/shared/quantization.js';
-import {channelsLastBytes} from '../../graph/dimension_numbers.js';
+import {type Chain, chainBefore} from '../chains.js';
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
-import type {Attributes, Ref} from '../node.js';
-import {type Chain, chainBefore, type Product} from '../products.js';
-import {addUniform, asGrid, byteOffsetOf, perTensor, type Quantization, quantizationOf} from '../quantization.js';
+import {addIntegerProduct} from '../integer_products.js';
+import type {Ref} from '../node.js';
+import {arranged, type Product} from '../products.js';
+import {asGrid, byteOffsetOf, quantizationOf} from '../quantization.js';
 import {decodeLevels} from '../weights.js';
 
 /** A kernel's integers, with a scale and a zero point for each feature. */
@@ -17,7 +16,8 @@ interface Weights {
   zeroPoints: number[];
 }
 
-function weightsOf(graph: Graph, {kernel, shape}: Product): Weights | undefined {
+function weightsOf(graph: Graph, product: Product): Weights | undefined {
+  const {kernel, shape, swappedAxis} = product;
   const node = graph.producer(graph.producer(kernel, 'Reshape')?.inputs[0] ?? kernel, 'UniformDequantize');
   const stored = node && graph.weight(node.inputs[0]);
   const quantization = stored && quantizationOf(graph, node);
@@ -25,12 +25,15 @@ function weightsOf(graph: Graph, {kernel, shape}: Product): Weights | undefined 
   const levels = offset === undefined ? undefined : decodeLevels(stored!, offset);
   if (!levels) return undefined;
   const features = shape[shape.length - 1];
-  const {count, inner} = channelsAlong(stored!.spec.shape, quantization!.axis);
+  const {axis} = quantization!;
+  const along = channelsAlong(stored!.spec.shape, axis);
+  const {count, inner} = swappedAxis === undefined ? along : {...along, inner: 1};
+  if (swappedAxis !== undefined && count > 1 && (axis !== swappedAxis || node!.name !== kernel)) return undefined;
   if (features % (count * inner) !== 0 || count !== quantization!.scales.length) return undefined;
   const perFeature = (values: ArrayLike<number>): number[] =>
     Array.from({length: features}, (_, feature) => ofChannel(values, Math.floor(feature / inner) % count));
   const zeroPoints = perFeature(quantization!.zeroPoints).map(zeroPoint => zeroPoint - offset!);
-  return {levels, scales: perFeature(quantization!.scales), zeroPoints};
+  return {levels: arranged(levels, product), scales: perFeature(quantization!.scales), zeroPoints};
 }
 
 /** A gain changes a channel's scale and sign alone, so the integers stay those that were trained. */
@@ -45,30 +48,6 @@ function withGains({levels, scales, zeroPoints}: Weights, gains: number[]): Weig
   };
 }
 
-/**
- * The step of a qint32 sum: from 2^17 to 2^21 to the output's span, so that the bias barely rounds
- * and floats still hold the sums. It is a power of two from `exact`, so sums stay exact.
- */
-function sumStep(exact: number, {scale}: Grid): number {
-  const power = Math.log2((scale * 256) / exact);
-  return exact * 2 ** clamp(0, Math.ceil(power - 21), Math.floor(power - 17));
-}
-
-function convolutionAttributes({groups, strides, rates, spreads, padding}: Product): Attributes {
-  const unlessOnes = (name: string, values: number[]): Attributes =>
-    values.some(value => value > 1) ? {[name]: values} : {};
-  return {
-    ...(typeof padding[0] === 'string'
-      ? {padding: padding[0].toUpperCase()}
-      : {padding: 'EXPLICIT', explicit_padding: padding.flat() as number[]}),
-    ...unlessOnes('window_strides', strides),
-    ...unlessOnes('lhs_dilation', spreads),
-    ...unlessOnes('rhs_dilation', rates),
-    ...(groups > 1 && {feature_group_count: groups}),
-    dimension_numbers: String.fromCharCode(...channelsLastBytes(4)),
-  };
-}
-
 class Lowering {
   private readonly grids: Grids;
   /** A kernel that several products share is stored once. */
@@ -78,35 +57,17 @@ class Lowering {
     this.grids = new Grids(graph);
   }
 
-  /** The bias is the zero point of the sums, and the requantization clamps as a ReLU would. */
-  write({product, gains, biases, reshapes}: Chain, output: Grid): Ref | undefined {
+  write(chain: Chain, output: Grid): Ref | undefined {
+    const {product, gains} = chain;
     const {graph, grids} = this;
     const input = grids.of(product.x);
     const trained = input && weightsOf(graph, product);
     if (!trained) return undefined;
     const {levels, scales, zeroPoints} = withGains(trained, gains);
-    const key = `${product.kernel} ${gains.map(gain => Number(gain < 0)).join('')}`;
+    const key = `${product.kernel} ${product.shape} ${product.swappedAxis} ${gains.map(gain => Number(gain < 0)).join('')}`;
     if (!this.stored.has(key)) this.stored.set(key, graph.int8s(levels, product.shape));
-
-    const axis = product.shape.length - 1;
-    const perFeature = (values: number[], offsets: number[], min = INT32_MIN, max = INT32_MAX): Quantization => ({
-      scales: Float32Array.from(values),
-      zeroPoints: Int32Array.from(offsets),
-      axis,
-      min,
-      max,
-    });
-    const steps = scales.map(scale => sumStep(scale * input.scale, output));
-    const offsets = biases.map((bias, feature) => clamp(Math.round(bias / steps[feature]), INT32_MIN, INT32_MAX));
-    const sums = addUniform(
-      graph,
-      axis === 1 ? 'UniformQuantizedDot' : 'UniformQuantizedConvolution',
-      [grids.levelsOf(product.x), this.stored.get(key)!],
-      [perTensor(input), perFeature(scales, zeroPoints, -128, 127), perFeature(steps, offsets)],
-      axis === 1 ? {} : convolutionAttributes(product),
-    );
-    const result = addUniform(graph, 'UniformRequantize', [sums], [perFeature(steps, [0]), perTensor(output)]);
-    return reshapes.reduce((x, {op, inputs, attr}) => graph.add(op, [x, ...inputs.slice(1)], attr), result);
+    const kernel = {levels: this.stored.get(key)!, scales, zeroPoints};
+    return addIntegerProduct(graph, chain, kernel, grids.levelsOf(product.x), input, output);
   }
 }
 

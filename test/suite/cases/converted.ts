@@ -29,6 +29,8 @@ const TOLERANCES = {
   'converted/dynamic_range': 0,
   'converted/static_range': 0,
   'converted/mixed': 0,
+  'converted/morphology': 0,
+  'converted/super_resolution': FLOAT_SUMS,
   'converted/ordinary_keras': FLOAT_SUMS,
   'converted/rewritten': FLOAT_SUMS,
 };

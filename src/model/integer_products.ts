@@ -1,0 +1,99 @@
+// Writes products in TensorFlow's quantized ops.
+import type {Grid} from '../../kernels/program/steps.js';
+import {INT32_MAX, INT32_MIN} from '../../kernels/shared/checks.js';
+import {clamp} from '../../kernels/shared/float32.js';
+import {channelsLastBytes} from '../graph/dimension_numbers.js';
+import type {Chain} from './chains.js';
+import type {Graph} from './graph.js';
+import type {Attributes, Ref} from './node.js';
+import type {Product} from './products.js';
+import {addUniform, perTensor, type Quantization} from './quantization.js';
+
+/** A kernel's integers in the order of its product's shape, with a scale and a zero point for each feature. */
+export interface IntegerKernel {
+  levels: Ref;
+  scales: ArrayLike<number>;
+  zeroPoints: ArrayLike<number>;
+}
+
+/**
+ * The step of a qint32 sum: from 2^17 to 2^21 to the output's span, so that the bias barely rounds
+ * and floats still hold the sums. It is a power of two from `exact`, so sums stay exact.
+ */
+function sumStep(exact: number, {scale}: Grid): number {
+  const power = Math.log2((scale * 256) / exact);
+  return exact * 2 ** clamp(0, Math.ceil(power - 21), Math.floor(power - 17));
+}
+
+function attributesOf({shape, groups, strides, rates, spreads, padding}: Product): Attributes {
+  if (shape.length === 2) return {};
+  const unlessOnes = (name: string, values: number[]): Attributes =>
+    values.some(value => value > 1) ? {[name]: values} : {};
+  return {
+    ...(typeof padding[0] === 'string'
+      ? {padding: padding[0].toUpperCase()}
+      : {padding: 'EXPLICIT', explicit_padding: padding.flat() as number[]}),
+    ...unlessOnes('window_strides', strides),
+    ...unlessOnes('lhs_dilation', spreads),
+    ...unlessOnes('rhs_dilation', rates),
+    ...(groups > 1 && {feature_group_count: groups}),
+    dimension_numbers: String.fromCharCode(...channelsLastBytes(shape.length)),
+  };
+}
+
+function perFeature(
+  {shape}: Product,
+  scales: ArrayLike<number>,
+  zeroPoints: ArrayLike<number>,
+  bits = 32,
+): Quantization {
+  const [min, max] = [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1];
+  return {scales: Float32Array.from(scales), zeroPoints: Int32Array.from(zeroPoints), axis: shape.length - 1, min, max};
+}
+
+function opOf({shape}: Product): string {
+  return shape.length === 2 ? 'UniformQuantizedDot' : 'UniformQuantizedConvolution';
+}
+
+function reshape(graph: Graph, x: Ref, {reshapes}: Chain): Ref {
+  return reshapes.reduce((value, {op, inputs, attr}) => graph.add(op, [value, ...inputs.slice(1)], attr), x);
+}
+
+/** From levels to levels. The bias is the zero point of the sums, and the requantization clamps as a ReLU would. */
+export function addIntegerProduct(
+  graph: Graph,
+  chain: Chain,
+  kernel: IntegerKernel,
+  x: Ref,
+  input: Grid,
+  output: Grid,
+): Ref {
+  const {product, biases} = chain;
+  const steps = Array.from(kernel.scales, scale => sumStep(scale * input.scale, output));
+  const offsets = biases.map((bias, feature) => clamp(Math.round(bias / steps[feature]), INT32_MIN, INT32_MAX));
+  const quantizations = [
+    perTensor(input),
+    perFeature(product, kernel.scales, kernel.zeroPoints, 8),
+    perFeature(product, steps, offsets),
+  ];
+  const sums = addUniform(graph, opOf(product), [x, kernel.levels], quantizations, attributesOf(product));
+  return reshape(
+    graph,
+    addUniform(graph, 'UniformRequantize', [sums], [perFeature(product, steps, [0]), perTensor(output)]),
+    chain,
+  );
+}
+
+/** From floats to floats. `clampResult` comes before the reshapes, where a program can take it into the product. */
+export function addHybridProduct(
+  graph: Graph,
+  chain: Chain,
+  kernel: IntegerKernel,
+  x: Ref,
+  clampResult: (y: Ref) => Ref,
+): Ref {
+  const {product, biases} = chain;
+  const rhs = perFeature(product, kernel.scales, kernel.zeroPoints, 8);
+  const sums = addUniform(graph, `${opOf(product)}Hybrid`, [x, kernel.levels], [rhs], attributesOf(product));
+  return reshape(graph, clampResult(graph.add('BiasAdd', [sums, graph.floats(biases)])), chain);
+}
