@@ -12,3 +12,6 @@ export * from './entries/core.js';
 export * from './entries/graph.js';
 export * from './entries/layers.js';
 export {optimizeGraphModel} from './optimize_graph_model.js';
+export type {QuantizeGraphOptions, QuantizeProgress} from './quantize/options.js';
+export {quantizeGraphModel} from './quantize/quantize_graph_model.js';
+export type {GraphLayerReport, GraphReport} from './quantize/report.js';

@@ -44,32 +44,39 @@ function inputsOf(op: string, model: LayersModel, batch: unknown): Tensor[] {
   return inputs;
 }
 
-/** Yields each batch, and disposes those that it made or that a dataset handed over. */
+/** Each batch that the data holds. `isAll` is set if it is no stream. What a dataset hands over is disposed. */
+export async function* batchesIn(data: SampleData, inputs: number): AsyncGenerator<{batch: unknown; isAll?: boolean}> {
+  const source = Object(data) as Partial<
+    Iterable<Batch> & AsyncIterable<Batch> & {iterator(): Promise<AsyncIterator<Tensor>>}
+  >;
+  const isOneInputList = Array.isArray(data) && inputs > 1 && data[0] instanceof Tensor;
+  if (typeof source.iterator === 'function') {
+    const iterator = await source.iterator();
+    for (let next = await iterator.next(); !next.done; next = await iterator.next()) {
+      try {
+        yield {batch: next.value};
+      } finally {
+        dispose(next.value);
+      }
+    }
+  } else if (!isOneInputList && (source[Symbol.iterator] || source[Symbol.asyncIterator])) {
+    for await (const batch of data as AsyncIterable<Batch>) yield {batch};
+  } else {
+    yield {batch: data, isAll: true};
+  }
+}
+
+/** Yields each batch, and disposes those that it cut. */
 async function* batchesOf(
   op: string,
   model: LayersModel,
   data: SampleData,
   batchSize: number,
 ): AsyncGenerator<[inputs: Tensor[], total?: number]> {
-  const source = Object(data) as Partial<
-    Iterable<Batch> & AsyncIterable<Batch> & {iterator(): Promise<AsyncIterator<Tensor>>}
-  >;
-  const isOneInputList = Array.isArray(data) && model.inputs.length > 1 && data[0] instanceof Tensor;
-  if (typeof source.iterator === 'function') {
-    const iterator = await source.iterator();
-    for (let next = await iterator.next(); !next.done; next = await iterator.next()) {
-      try {
-        yield [inputsOf(op, model, next.value)];
-      } finally {
-        dispose(next.value);
-      }
-    }
-  } else if (!isOneInputList && (source[Symbol.iterator] || source[Symbol.asyncIterator])) {
-    for await (const batch of data as AsyncIterable<Batch>)
-      yield [inputsOf(op, model, batch), Array.isArray(data) ? data.length : undefined];
-  } else {
-    const inputs = inputsOf(op, model, data);
-    const samples = inputs[0].shape[0];
+  for await (const {batch: given, isAll} of batchesIn(data, model.inputs.length)) {
+    const inputs = inputsOf(op, model, given);
+    if (!isAll) yield [inputs, Array.isArray(data) ? data.length : undefined];
+    const samples = isAll ? inputs[0].shape[0] : 0;
     for (let first = 0; first < samples; first += batchSize) {
       const batch = inputs.map(input => slice(input, first, Math.min(batchSize, samples - first)));
       try {

@@ -1,7 +1,10 @@
+import type {GraphModel} from '@tensorflow/tfjs-converter';
 import {dispose, max, mean, square, squaredDifference, stack, type Tensor, tidy} from '@tensorflow/tfjs-core';
 import type {LayersModel} from '@tensorflow/tfjs-layers';
+import {fail} from '../../kernels/shared/checks.js';
 import {type FakeQuant, isFakeQuant} from '../layers/fake_quant.js';
 import {isQuantizedKernel, type QuantizedKernelLayer} from '../layers/quantized_kernels.js';
+import {GRAPH_REPORTS, type GraphReport} from '../quantize/report.js';
 import {type BatchOptions, meanOf, observe, type Observation, type SampleData} from './batches.js';
 import {exactValues} from './exact_values.js';
 import {floatReasons} from './float_reasons.js';
@@ -76,10 +79,36 @@ function warningOf({layer, outputs}: Step, exact: Map<Value, string>): string | 
  * for (const {name, activations} of await quantizationReport(quantized, images)) console.log(name, activations);
  * ```
  */
-export async function quantizationReport(
+export function quantizationReport(
   model: LayersModel,
   data?: SampleData,
+  options?: BatchOptions,
+): Promise<LayerReport[]>;
+/**
+ * For a result of `quantizeGraphModel`: each layer's mode and error, the outputs' error, and the bytes saved.
+ *
+ * ```js
+ * const {layers, outputs, bytes} = await quantizationReport(int8);
+ * ```
+ */
+export function quantizationReport(model: GraphModel): Promise<GraphReport>;
+export async function quantizationReport(
+  model: LayersModel | GraphModel,
+  data?: SampleData,
   options: BatchOptions = {},
+): Promise<LayerReport[] | GraphReport> {
+  if (typeof (model as GraphModel)?.executeAsync !== 'function')
+    return reportLayers(model as LayersModel, data, options);
+  return (
+    GRAPH_REPORTS.get(model as GraphModel) ??
+    fail(OP, 'model must be a LayersModel, or the GraphModel that quantizeGraphModel returned. A report is not saved')
+  );
+}
+
+async function reportLayers(
+  model: LayersModel,
+  data: SampleData | undefined,
+  options: BatchOptions,
 ): Promise<LayerReport[]> {
   const graph = layerGraph(OP, model);
   const {inputs, steps} = graph;

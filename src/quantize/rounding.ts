@@ -1,0 +1,96 @@
+// The grids and integer weights that calibration gives, for any placement.
+import {FORMULAS} from '../model/functions.js';
+import type {Ref} from '../model/node.js';
+import {clampOf, scalarOf} from '../model/operands.js';
+import {equalize} from './equalize.js';
+import {type RoundedKernel, roundKernel} from './kernels.js';
+import type {Layer, ProductLayer} from './layers.js';
+import type {Placement, Placer} from './placement.js';
+import {chooseRange, type Range} from './ranges.js';
+import type {Statistics} from './statistics.js';
+
+const NO_GAIN = Float32Array.of(1);
+
+/** What one placement's layers are written with. */
+export interface Roundings {
+  /** What a value's channels are multiplied by while it is integer, if anything. */
+  gainsOf(ref: Ref): Float32Array | undefined;
+  rangeOf(ref: Ref): Range;
+  kernelOf(layer: ProductLayer): RoundedKernel;
+}
+
+export class Rounder {
+  /** A search asks for the same ones again. */
+  private readonly ranges = new Map<string, Range>();
+
+  constructor(
+    private readonly placer: Placer,
+    private readonly statistics: Map<Ref, Statistics>,
+    private readonly weightBits: number,
+  ) {}
+
+  roundingsFor({modes}: Placement): Roundings {
+    const {placer, statistics} = this;
+    const gains = equalize(placer, statistics, layer => modes.has(layer));
+    const isInteger = (ref: Ref): boolean => modes.get(placer.all.get(ref)!) === 'integer';
+    return {
+      gainsOf: ref => gains.get(ref),
+      rangeOf: ref => this.rangeOf(this.ownerOf(ref, modes), gains.get(ref) ?? NO_GAIN),
+      kernelOf: layer => {
+        const [[x], y] = [layer.inputs, layer.end.name];
+        const input = ((isInteger(x) || isInteger(y)) && gains.get(x)) || NO_GAIN;
+        const output = (isInteger(y) && gains.get(y)) || NO_GAIN;
+        return roundKernel(placer.graph, layer, this.weightBits, {input, output}, statistics.get(x));
+      },
+    };
+  }
+
+  /** A part that is only joined to others takes the grid of the whole, and is thus rounded once. */
+  private ownerOf(ref: Ref, modes: Placement['modes']): Ref {
+    const reader = this.placer.graph.soleReader(ref);
+    return reader?.is('ConcatV2') && modes.has(this.placer.all.get(reader.name)!)
+      ? this.ownerOf(reader.name, modes)
+      : ref;
+  }
+
+  private rangeOf(ref: Ref, gains: Float32Array): Range {
+    const key = `${ref} ${gains.reduce((sum, gain) => sum + gain)}`;
+    if (!this.ranges.has(key)) {
+      const {graph, all} = this.placer;
+      const layer = all.get(ref);
+      const {min = -Infinity, max = Infinity} =
+        (layer?.kind === 'product' ? layer.clamp : layer && clampOf(graph, layer.end)) ?? {};
+      const isSquashed = layer?.end.is('Sigmoid', 'Tanh') && gains === NO_GAIN;
+      const bounds: [number, number] = isSquashed
+        ? [-1, 1]
+        : [min === 0 || gains === NO_GAIN ? Math.min(min, 0) : -Infinity, Math.max(max, 0)];
+      const through = gains === NO_GAIN ? this.soleFunctionOf(ref) : undefined;
+      this.ranges.set(key, chooseRange({statistics: this.statistics.get(ref)!, gains, bounds, through}));
+    }
+    return this.ranges.get(key)!;
+  }
+
+  /** The function of a value that is all that the model makes of it, such as a hard-swish. */
+  private soleFunctionOf(source: Ref): ((value: number) => number) | undefined {
+    const {graph, layers} = this.placer;
+    const isPart = (layer: Layer): boolean => layer.kind === 'function' && layer.source === source;
+    const parts = layers.filter(isPart);
+    const used = [source, ...parts.map(({end}) => end.name)].filter(ref => this.placer.escapes(ref, isPart));
+    if (used.length !== 1 || used[0] === source) return undefined;
+    const constants = parts.flatMap(({end}) =>
+      end.inputs.map((ref): [Ref, number] => [ref, scalarOf(graph, ref, source)!]),
+    );
+    return value => {
+      const known = new Map(constants).set(source, value);
+      for (const {end} of parts)
+        known.set(
+          end.name,
+          FORMULAS.get(end.op)!(
+            end.inputs.map(ref => known.get(ref)!),
+            end,
+          ),
+        );
+      return known.get(used[0])!;
+    };
+  }
+}
