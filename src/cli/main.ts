@@ -1,23 +1,41 @@
 #!/usr/bin/env node
 import {realpathSync} from 'node:fs';
 import {createRequire} from 'node:module';
-import {Command} from 'commander';
-import {convert, type ConvertOptions} from './convert.js';
+import {enableProdMode} from '@tensorflow/tfjs-core';
+import {Command, InvalidArgumentError} from 'commander';
 import {ConversionError} from '../import/saved_model/errors.js';
+import {convert, type ConvertOptions} from './convert.js';
+import type {QuantizeOptions} from './quantize.js';
 
 const [FAILURE, BAD_USAGE] = [1, 2];
+
+// Otherwise tfjs prints advice that does not apply here.
+enableProdMode();
 
 function commaList(text: string): string[] {
   return text.split(',').map(item => item.trim());
 }
 
-function run(source: string, directory: string, options: ConvertOptions): void {
+function numbers(
+  count: number,
+  expected: string,
+  isValid: (...values: number[]) => boolean,
+): (text: string) => number | number[] {
+  return text => {
+    const values = commaList(text).map(item => (item === '' ? NaN : Number(item)));
+    if (values.length !== count || !values.every(Number.isFinite) || !isValid(...values))
+      throw new InvalidArgumentError(`Expected ${expected}.`);
+    return count === 1 ? values[0] : values;
+  };
+}
+
+async function run(name: string, work: () => string | Promise<string>): Promise<void> {
   try {
-    console.log(convert(source, directory, options));
+    console.log(await work());
   } catch (error) {
     // An error from the file system names its own cause. Any other is a bug, and keeps its stack.
     if (!(error instanceof ConversionError || (error as NodeJS.ErrnoException).syscall)) throw error;
-    console.error(`convert: ${(error as Error).message}`);
+    console.error(`${name}: ${(error as Error).message}`);
     process.exitCode = FAILURE;
   }
 }
@@ -29,20 +47,53 @@ const program = new Command('tfjs-quant-ops')
   .showHelpAfterError()
   .exitOverride(({exitCode}) => process.exit(exitCode === 0 ? 0 : BAD_USAGE));
 
-program
-  .command('convert')
-  .description('convert a TensorFlow model, int8 weights included, to a tfjs graph model')
-  .argument('<source>', 'a SavedModel directory, its saved_model.pb, or a frozen graph')
-  .argument('<out_dir>', 'where model.json and its weight shards go')
-  .option('--signature <name>', "the SavedModel's signature (default: the only one, or serving_default)")
-  .option('--tags <list>', "its graph's tags, with commas between (default: the only graph, or serve)", commaList)
-  .option(
-    '--outputs <list>',
-    "a frozen graph's outputs, with commas between (default: all that nothing reads)",
-    commaList,
-  )
-  .option('--no-fuse', "keep TensorFlow's integer nodes, which give the same results more slowly")
-  .option('--force', 'replace a model that is already in out_dir')
-  .action(run);
+function command(name: string, description: string, source: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument('<source>', source)
+    .argument('<out_dir>', 'where model.json and its weight shards go')
+    .option('--signature <name>', "the SavedModel's signature (default: the only one, or serving_default)")
+    .option('--tags <list>', "its graph's tags, with commas between (default: the only graph, or serve)", commaList)
+    .option(
+      '--outputs <list>',
+      "a frozen graph's outputs, with commas between (default: all that nothing reads)",
+      commaList,
+    )
+    .option('--force', 'replace a model that is already in out_dir');
+}
 
-program.parse();
+command(
+  'convert',
+  'convert a TensorFlow model, int8 weights included, to a tfjs graph model',
+  'a SavedModel directory, its saved_model.pb, or a frozen graph',
+)
+  .option('--no-fuse', "keep TensorFlow's nodes, with nothing folded or fused")
+  .action((source: string, directory: string, options: ConvertOptions) =>
+    run('convert', () => convert(source, directory, options)),
+  );
+
+command('quantize', 'make a model integer', "anything that convert takes, or a graph model's model.json")
+  .option('--data <path>', 'samples: a .npy or .npz file, or a folder of PNG and JPEG files')
+  .option(
+    '--input-range <black,white>',
+    "what a picture's values become, such as 0,1 or -1,1",
+    numbers(2, 'two different numbers, such as 0,1', (a, b) => a !== b),
+  )
+  .option(
+    '--max-error <share>',
+    'the most relative RMS error of any output, such as 0.05',
+    numbers(1, 'a number of at least 0', value => value >= 0),
+  )
+  .option('--skip <list>', 'layers or scopes that stay float, with commas between', commaList)
+  .option(
+    '--weight-bits <count>',
+    'from 2 to 8 (default: 8)',
+    numbers(1, 'an integer from 2 to 8', bits => [2, 3, 4, 5, 6, 7, 8].includes(bits)),
+  )
+  .action((source: string, directory: string, options: QuantizeOptions) =>
+    // It brings in all of tfjs, which convert does not wait for.
+    run('quantize', async () => (await import('./quantize.js')).quantize(source, directory, options)),
+  );
+
+void program.parseAsync();

@@ -2,9 +2,13 @@
 import {build} from 'esbuild';
 import {gzipSync} from 'node:zlib';
 
+/** Stands for `import 'tfjs-quant-ops'`, with none of its exports used. */
+const BARE = 'root, bare';
+
 /** Entry points that are used together, and their budget in bytes. */
 const BUNDLES: [entries: string[], budget?: number][] = [
-  [[''], 100_000],
+  [[''], 130_000],
+  [[BARE], 100_000],
   [['/core', '/cpu']],
   [['/core', '/wasm']],
   [['/core', '/webgl']],
@@ -16,7 +20,12 @@ const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|import\/sa
 
 async function measure(entries: string[]): Promise<number> {
   const {outputFiles, metafile} = await build({
-    stdin: {contents: entries.map(entry => `export * from 'tfjs-quant-ops${entry}';`).join(''), resolveDir: '.'},
+    stdin: {
+      contents: entries
+        .map(entry => (entry === BARE ? `import 'tfjs-quant-ops';` : `export * from 'tfjs-quant-ops${entry}';`))
+        .join(''),
+      resolveDir: '.',
+    },
     bundle: true,
     minify: true,
     format: 'esm',

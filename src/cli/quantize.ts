@@ -1,0 +1,150 @@
+import {existsSync, statSync} from 'node:fs';
+import {join} from 'node:path';
+import * as tf from '@tensorflow/tfjs';
+import {Presets, SingleBar} from 'cli-progress';
+import {fileSystem} from '../disk/file_system.js';
+import {MODEL_FILE} from '../disk/write_model.js';
+import {ConversionError, printable, refuse} from '../import/saved_model/errors.js';
+import type {Selection} from '../import/saved_model/source_model.js';
+import '../index.js';
+import {fromGraphModel, toGraphModel} from '../model/artifacts.js';
+import type {SampleData} from '../qat/batches.js';
+import {OP, type QuantizeProgress} from '../quantize/options.js';
+import {quantizeQuietly} from '../quantize/quantize_graph_model.js';
+import {GRAPH_REPORTS} from '../quantize/report.js';
+import {type Input, inputsOf, samplesIn, trialSample} from '../quantize/samples.js';
+import {medianTimes} from '../quantize/timing.js';
+import {checkDestination, readTensorFlow, save} from './convert.js';
+import {describeQuantization} from './quantize_report.js';
+import {readNumpy} from './samples/numpy.js';
+import {readPictures} from './samples/pictures.js';
+
+export interface QuantizeOptions extends Selection {
+  force?: boolean;
+  data?: string;
+  inputRange?: [number, number];
+  maxError?: number;
+  skip?: string[];
+  weightBits?: number;
+}
+
+/** The library's errors, in the command's words. */
+function inOwnWords(error: unknown, path: string): never {
+  const {message} = error as Error;
+  if (error instanceof ConversionError) throw error;
+  const own = new RegExp(`^(${OP}|fileSystem): `);
+  return refuse(
+    printable(
+      own.test(message)
+        ? message.replace(own, '').replaceAll('maxError', '--max-error')
+        : `tfjs cannot run ${path}: ${message}`,
+    ),
+  );
+}
+
+async function startBackend(): Promise<string[]> {
+  const hasWasm = await import('@tensorflow/tfjs-backend-wasm').then(
+    () => tf.setBackend('wasm'),
+    () => false,
+  );
+  if (hasWasm) return [];
+  await tf.setBackend('cpu');
+  return [
+    'float layers ran on the slow cpu backend. Install @tensorflow/tfjs-backend-wasm to quantize sooner, and for a fair time',
+  ];
+}
+
+async function readSource(path: string, selection: Selection): Promise<[tf.GraphModel, string[]]> {
+  const isConverted =
+    /\.json$/i.test(path) || (existsSync(join(path, MODEL_FILE)) && !existsSync(join(path, 'saved_model.pb')));
+  if (!isConverted) {
+    const [, flat] = readTensorFlow(path, selection);
+    return [toGraphModel(flat), flat.caveats.warnings()];
+  }
+  const stray = Object.entries(selection).find(([, value]) => value !== undefined);
+  if (stray) refuse(`--${stray[0]} does not apply to a model.json`);
+  const artifacts = await fileSystem(path).load!();
+  if (!(artifacts.modelTopology as {node?: unknown}).node)
+    refuse(`${path} is a layers model. Load it with tf.loadLayersModel, and pass it to quantizeModel`);
+  return [tf.loadGraphModelSync(artifacts) as tf.GraphModel, []];
+}
+
+interface Data {
+  /** It can be read more than once. */
+  open(): SampleData;
+  count?: number;
+  warnings: string[];
+}
+
+function readData(path: string, inputs: Input[], range?: [number, number]): Data {
+  if (!existsSync(path)) refuse(`${path} does not exist`);
+  if (statSync(path).isDirectory()) return readPictures(path, inputs, range);
+  if (!statSync(path).isFile()) refuse(`${path} is not a regular file`);
+  if (range) refuse(`--input-range is for a folder of pictures. The values in ${path} are used as they are`);
+  const arrays = readNumpy(path, inputs);
+  return {open: () => (arrays.length > 1 ? arrays : arrays[0]), warnings: []};
+}
+
+/** Where the output is no terminal, it prints a line now and then. */
+function progressBar(count?: number): {show(progress: QuantizeProgress): void; stop(): void} {
+  const format = '{stage} [{bar}] {value}/{total}';
+  const bar = new SingleBar(
+    {format, stream: process.stderr, clearOnComplete: true, noTTYOutput: true, notTTYSchedule: 10_000},
+    Presets.legacy,
+  );
+  let isStarted = false;
+  return {
+    show({stage, done, total = count ?? done}) {
+      if (total === 0) return;
+      if (!isStarted) bar.start(total, done, {stage});
+      isStarted = true;
+      bar.setTotal(total);
+      bar.update(done, {stage});
+    },
+    stop: () => bar.stop(),
+  };
+}
+
+/** Quantizes a model on disk, and returns a report for the user. */
+export async function quantize(sourcePath: string, directory: string, options: QuantizeOptions = {}): Promise<string> {
+  const {force, data: dataPath, inputRange, maxError, skip, weightBits, ...selection} = options;
+  checkDestination(directory, force);
+  if (!dataPath && (maxError !== undefined || inputRange))
+    refuse(`${inputRange ? '--input-range' : '--max-error'} needs --data`);
+  const advice = await startBackend();
+  const [source, caveats] = await readSource(sourcePath, selection).catch(error => inOwnWords(error, sourcePath));
+  const inputs = inputsOf(source);
+  const data = dataPath ? readData(dataPath, inputs, inputRange) : undefined;
+
+  const bar = progressBar(data?.count);
+  const quantized = await quantizeQuietly(source, {
+    data: data?.open(),
+    maxError,
+    skip,
+    weightBits,
+    onProgress: bar.show,
+  })
+    .catch(error => inOwnWords(error, sourcePath))
+    .finally(bar.stop);
+  let sample = trialSample(inputs);
+  for await (const {feeds} of data ? samplesIn(inputs, data.open()) : []) {
+    sample = feeds;
+    break;
+  }
+  // With no data, zeros may be no input that the model takes.
+  const times = await medianTimes([source, quantized], sample).catch(() => undefined);
+  const {shards} = save(await fromGraphModel(OP, quantized), directory, force);
+  const report = GRAPH_REPORTS.get(quantized)!;
+  const warnings = [
+    ...report.warnings.map(text => text.replace('maxError', '--max-error')),
+    ...(data?.warnings ?? []),
+    ...advice,
+  ];
+  return [
+    describeQuantization(report, times, tf.getBackend()),
+    `Wrote ${join(directory, MODEL_FILE)} and ${shards} weight shard${shards === 1 ? '' : 's'}`,
+    "Import 'tfjs-quant-ops' before loading the model.",
+    ...caveats,
+    ...warnings.map(text => `Warning: ${printable(text)}`),
+  ].join('\n');
+}
