@@ -17,6 +17,11 @@ declare module '@tensorflow/tfjs-core/dist/tensor.js' {
       this: T,
       ...rest: Rest<typeof ops.fakeQuantWithMinMaxVarsPerChannel>
     ): T;
+    quantizeAndDequantizeV2<T extends Tensor>(this: T, ...rest: Rest<typeof ops.quantizeAndDequantizeV2>): T;
+    quantizeAndDequantizeV3<T extends Tensor>(this: T, ...rest: Rest<typeof ops.quantizeAndDequantizeV3>): T;
+    quantizeAndDequantizeV4<T extends Tensor>(this: T, ...rest: Rest<typeof ops.quantizeAndDequantizeV4>): T;
+    quantizeV2<T extends Tensor>(this: T, ...rest: Rest<typeof ops.quantizeV2>): [T, Tensor, Tensor];
+    dequantize<T extends Tensor>(this: T, ...rest: Rest<typeof ops.dequantize>): T;
     uniformQuantize<T extends Tensor>(this: T, ...rest: Rest<typeof ops.uniformQuantize>): T;
     uniformDequantize<T extends Tensor>(this: T, ...rest: Rest<typeof ops.uniformDequantize>): T;
     uniformRequantize<T extends Tensor>(this: T, ...rest: Rest<typeof ops.uniformRequantize>): T;

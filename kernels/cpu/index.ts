@@ -5,6 +5,7 @@ import {dilationFilterGradient, dilationInputGradient} from './dilation_gradient
 import {negate, reflect} from './erosion.js';
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
 import {program} from './program/index.js';
+import {inside, ranged} from './ranged.js';
 import * as ranges from './ranges.js';
 import {shuffle} from './shuffle.js';
 import {clip, dequantize, quantize, requantize} from './uniform.js';
@@ -19,6 +20,8 @@ export const LOOPS: Implementations<HostTensor, Values[]> = {
   requantize,
   clip,
   add,
+  ranged,
+  inside,
   contract,
   contractHybrid,
   shuffle,

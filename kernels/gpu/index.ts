@@ -5,6 +5,7 @@ import {dilation, dilationFilterGradient, dilationInputGradient} from './dilatio
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
 import {negate, reflect, shuffle} from './gather.js';
 import type {GpuDevice} from './program.js';
+import {inside, ranged} from './ranged.js';
 import * as ranges from './ranges.js';
 import {program} from './steps/index.js';
 import {add, clip, dequantize, quantize, requantize} from './uniform.js';
@@ -17,6 +18,8 @@ export const PROGRAMS: Implementations<TensorInfo, TensorInfo[], [GpuDevice]> = 
   requantize,
   clip,
   add,
+  ranged,
+  inside,
   contract,
   contractHybrid,
   shuffle,

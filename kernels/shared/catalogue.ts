@@ -7,6 +7,7 @@ import {negateSpec, reflectSpec} from './erosion.js';
 import {FAKE_QUANT_KINDS, fakeQuantGradientSpec, fakeQuantSpec} from './fake_quant.js';
 import type {KernelSpec, Plan} from './kernel_spec.js';
 import {reusingPlans} from './plan_cache.js';
+import {insideSpec, RANGED_SPECS} from './ranged.js';
 import {followRangeSpec, learnRangeSpec, statisticsSpec, weightRangeSpec} from './ranges.js';
 import {depthToSpaceSpec, spaceToDepthSpec} from './shuffle.js';
 import {clipSpec, dequantizeSpec, quantizeSpec, requantizeSpec} from './uniform.js';
@@ -20,6 +21,8 @@ const CATALOGUE = {
   requantize: [requantizeSpec],
   clip: [clipSpec],
   add: [addSpec],
+  ranged: RANGED_SPECS,
+  inside: [insideSpec],
   contract: [dotSpec, convolutionSpec],
   contractHybrid: [dotHybridSpec, convolutionHybridSpec],
   shuffle: [spaceToDepthSpec, depthToSpaceSpec],

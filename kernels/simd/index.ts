@@ -1,5 +1,6 @@
 import {dilationFilterGradient, dilationInputGradient} from '../cpu/dilation_gradients.js';
 import {negate, reflect} from '../cpu/erosion.js';
+import {inside, ranged} from '../cpu/ranged.js';
 import * as ranges from '../cpu/ranges.js';
 import {shuffle} from '../cpu/shuffle.js';
 import {implementationOf, type Implementations, type Kernel} from '../shared/catalogue.js';
@@ -24,6 +25,8 @@ const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
   requantize,
   clip,
   add,
+  ranged,
+  inside,
   contract,
   contractHybrid,
   shuffle: (inputs, plan, workspace) =>

@@ -26,6 +26,7 @@ function respell(glsl: string): string {
     )
     .replace(DECLARATION, 'var $2: $1 =')
     .replace(TYPE_NAME, type => TYPES[type])
+    .replaceAll('roundEven', 'round')
     .replaceAll('floatBitsToUint', 'bitcast<u32>')
     .replaceAll('uintBitsToFloat', 'bitcast<f32>')
     .replaceAll('intBitsToFloat', 'bitcast<f32>')

@@ -14,7 +14,7 @@ export function required<T>(node: GraphNode, name: string): T {
 }
 
 interface NodeWithDefinition {
-  node?: {op: string; rawAttrs?: Record<string, {s?: string | number[]; json?: unknown}>};
+  node?: {op: string; rawAttrs?: Record<string, {s?: string | number[]; json?: unknown; type?: string | number}>};
 }
 
 /** The bytes of a string attribute. `node.attrs` has it in lower case, which corrupts binary data. */
@@ -23,6 +23,14 @@ export function bytesAttr(node: GraphNode, name: string): number[] {
   const raw = (node as NodeWithDefinition).node?.rawAttrs?.[name]?.s;
   if (raw === undefined) fail('tfjs-quant-ops', `this version of tfjs-converter does not expose the bytes of ${name}`);
   return typeof raw === 'string' ? [...decodeBase64(raw)] : raw;
+}
+
+const QUANTIZED_TYPES: Record<string, string> = {11: 'qint8', 12: 'quint8', 13: 'qint32', 15: 'qint16', 16: 'quint16'};
+
+/** TensorFlow's name for a type, by name or by number. `node.attrs` has none of the quantized ones. */
+export function typeAttr(node: GraphNode, name: string): string {
+  const type = String((node as NodeWithDefinition).node?.rawAttrs?.[name]?.type);
+  return QUANTIZED_TYPES[type] ?? type.slice(3).toLowerCase();
 }
 
 /** An attribute that holds plain JSON, which `node.attrs` leaves out. */

@@ -3,10 +3,18 @@ import {PROGRAM_OP} from '../../kernels/program/fields.js';
 import {fakeQuantNodes} from './fake_quant_nodes.js';
 import {LAYER_NODE, layerNode} from './layer_node.js';
 import {programNode} from './program_node.js';
+import {rangedNodes} from './ranged_nodes.js';
 import {spatialNodes} from './spatial_nodes.js';
 import {uniformNodes} from './uniform_nodes.js';
 
-const NODES = {...fakeQuantNodes, ...uniformNodes, ...spatialNodes, [LAYER_NODE]: layerNode, [PROGRAM_OP]: programNode};
+const NODES = {
+  ...fakeQuantNodes,
+  ...uniformNodes,
+  ...rangedNodes,
+  ...spatialNodes,
+  [LAYER_NODE]: layerNode,
+  [PROGRAM_OP]: programNode,
+};
 
 /** The ops that this package runs in graph models. */
 export const GRAPH_OPS: readonly string[] = Object.freeze(Object.keys(NODES));

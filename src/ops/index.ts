@@ -1,9 +1,23 @@
 export type {ConvolutionOptions, DimensionNumbers} from '../../kernels/shared/convolution.js';
+export type {QuantizeMode} from '../../kernels/shared/range_rules.js';
+export type {
+  DequantizeOptions,
+  QuantizeAndDequantizeOptions,
+  QuantizedType,
+  QuantizeV2Options,
+} from '../../kernels/shared/ranged.js';
 export type {DataFormat} from '../../kernels/shared/shuffle.js';
 export {depthToSpace} from './depth_to_space.js';
 export {fakeQuantWithMinMaxArgs, fakeQuantWithMinMaxVars, fakeQuantWithMinMaxVarsPerChannel} from './fake_quant.js';
 export {dilation2d, erosion2d} from './morphology.js';
 export {QINT32, QINT8, QINT8_NARROW, type Quantization, QUINT8} from './quantization.js';
+export {
+  dequantize,
+  quantizeAndDequantizeV2,
+  quantizeAndDequantizeV3,
+  quantizeAndDequantizeV4,
+  quantizeV2,
+} from './ranged.js';
 export {spaceToDepth} from './space_to_depth.js';
 export {uniformDequantize} from './uniform_dequantize.js';
 export {uniformQuantize} from './uniform_quantize.js';

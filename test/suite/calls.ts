@@ -1,6 +1,7 @@
 // Turns a fixture into a call of a public function, without the package's own graph code.
 import type * as tf from '@tensorflow/tfjs';
 import {attrsOf, type Fixture} from './fixtures.js';
+import {valuesOf} from './tensors.js';
 
 export function functionName({op}: Fixture) {
   return op[0].toLowerCase() + op.slice(1).replace('2D', '2d');
@@ -32,8 +33,24 @@ function convolutionOptions({name, inputs}: Fixture, attrs) {
   };
 }
 
+function rangedArguments({op, attr, inputs}: Fixture, tensors: tf.Tensor[], attrs) {
+  const given = {
+    signedInput: attrs.signed_input,
+    numBits: op.endsWith('V3') ? valuesOf(inputs[3])[0] : attrs.num_bits,
+    rangeGiven: attrs.range_given,
+    mode: attrs.mode,
+    roundMode: attrs.round_mode,
+    narrowRange: attrs.narrow_range,
+    axis: attrs.axis,
+    ensureMinimumRange: attrs.ensure_minimum_range,
+  };
+  const options = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+  const type = op.includes('And') ? [] : [attr.T.type.slice(3).toLowerCase()];
+  return [...tensors.slice(0, 3), ...type, options];
+}
+
 export function isCallable({op, name}: Fixture) {
-  return !/Gradient|Backprop/.test(op) && !name.includes('random layout');
+  return !/Grad|Backprop/.test(op) && !name.includes('random layout');
 }
 
 /** The function's arguments. For a gradient op, those of the forward function, whose inputs are `tensors`. */
@@ -44,6 +61,7 @@ export function argumentsOf(fixture: Fixture, tensors: tf.Tensor[]): unknown[] {
     const range = op.includes('Args') ? [attrs.min, attrs.max] : [];
     return [...tensors, ...range, attrs.num_bits, attrs.narrow_range];
   }
+  if (/^(Quantize|Dequantize)/.test(op)) return rangedArguments(fixture, tensors, attrs);
   if ('block_size' in attrs) return [...tensors, attrs.block_size, attrs.data_format];
   if ('rates' in attrs) {
     return [...tensors, attrs.strides.slice(1, 3), attrs.padding.toLowerCase(), attrs.rates.slice(1, 3)];

@@ -3,6 +3,7 @@ import convolution from '../fixtures/ops/convolution.json';
 import dot from '../fixtures/ops/dot.json';
 import fakeQuant from '../fixtures/ops/fake_quant.json';
 import morphology from '../fixtures/ops/morphology.json';
+import ranged from '../fixtures/ops/ranged.json';
 import shuffle from '../fixtures/ops/shuffle.json';
 import uniform from '../fixtures/ops/uniform.json';
 import type {StoredTensor} from './tensors.js';
@@ -24,7 +25,7 @@ export interface Fixture {
   outputs: StoredTensor[];
 }
 
-export const FIXTURES = [fakeQuant, uniform, add, dot, convolution, shuffle, morphology].flat() as Fixture[];
+export const FIXTURES = [fakeQuant, uniform, add, dot, convolution, shuffle, morphology, ranged].flat() as Fixture[];
 
 export function fixturesOf(op: RegExp) {
   const found = FIXTURES.filter(fixture => op.test(fixture.op));

@@ -11,7 +11,7 @@ from tensorflow.python.framework import op_def_registry
 
 from tensors import Array, Input, Json, encode, values_of
 
-STORAGE = {tf.qint8: np.int8, tf.quint8: np.uint8, tf.qint32: np.int32}
+STORAGE = {tf.qint8: np.int8, tf.quint8: np.uint8, tf.qint16: np.int16, tf.quint16: np.uint16, tf.qint32: np.int32}
 
 
 def _tensors(inputs: Sequence[Input], types: Sequence[tf.DType]) -> list[tf.Tensor]:
@@ -39,7 +39,11 @@ def run(op: str, inputs: Sequence[Input], attrs: Json, types: Sequence[tf.DType]
 def node_attrs(op: str, inputs: Sequence[Input], attrs: Json, types: Sequence[tf.DType], defaults: bool) -> Json:
     with tf.Graph().as_default():
         # Shapes are left open, since shape inference refuses some ranks that the kernels run.
-        placeholders = [tf.compat.v1.placeholder(tensor.dtype) for tensor in _tensors(inputs, types)]
+        # For Dequantize it refuses an open one.
+        placeholders = [
+            tf.compat.v1.placeholder(tensor.dtype, tensor.shape if op == "Dequantize" else None)
+            for tensor in _tensors(inputs, types)
+        ]
         node = _call(op, placeholders, attrs)[0].op.node_def
     implied = {} if defaults else {attr.name: attr.default_value for attr in op_def_registry.get(op).attr}
     return {name: MessageToDict(value) for name, value in node.attr.items() if value != implied.get(name)}

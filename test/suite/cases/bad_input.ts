@@ -150,7 +150,33 @@ function convolution(lhs: typeof f, ...rest: unknown[]): Row[] {
   ];
 }
 
+const roundTrip: Row[] = [
+  ['x must have dtype float32, got int32', i(2), 0, 1],
+  ["options has no 'num_bits'", f(2), 0, 1, {num_bits: 4}],
+  ['numBits must be an integer from 1 to 61, got 0', f(2), 0, 1, {numBits: 0}],
+  ["roundMode must be 'HALF_TO_EVEN'", f(2), 0, 1, {roundMode: 'UP'}],
+  ['axis must be an integer from -1 to 0, got 1', f(2), 0, 1, {axis: 1}],
+  ['min must have shape [2]', f(2), 0, 1, {axis: 0, rangeGiven: true}],
+  ['min must not exceed max, got 2 and 1', f(2), 2, 1, {rangeGiven: true}],
+];
+
+const withType = (x: Zeros): Row[] => [
+  ["type must be 'qint8' or", x, 0, 1, 'int8'],
+  ["mode must be 'MIN_COMBINED' or", x, 0, 1, 'qint8', {mode: 'scaled'}],
+  ["mode 'MIN_FIRST' takes no axis", x, [0, 0], [1, 1], 'qint8', {mode: 'MIN_FIRST', axis: 0}],
+  ['max must be a scalar', x, 0, [1, 1], 'qint8'],
+];
+
 const ROWS: Record<string, Row[]> = {
+  quantizeAndDequantizeV2: roundTrip,
+  quantizeAndDequantizeV3: roundTrip,
+  quantizeAndDequantizeV4: roundTrip,
+  quantizeV2: [
+    ...withType(f(2)),
+    ["roundMode must be 'HALF_AWAY_FROM_ZERO', got 'HALF_TO_EVEN'", f(2), 0, 1, 'qint8', {roundMode: 'HALF_TO_EVEN'}],
+    ['min must not exceed max', f(2), 1, 0, 'qint8'],
+  ],
+  dequantize: [...withType(i(2)), ['x must have dtype int32, got float32', f(2), 0, 1, 'qint8']],
   spaceToDepth: [
     ...shuffle,
     ['height 5 is not divisible by blockSize 2 (x has shape [1,5,4,3])', f(1, 5, 4, 3), 2],

@@ -30,6 +30,19 @@ const fakeQuant = fixturesOf(/^FakeQuant.*Gradient$/).map(fixture => {
   return gradientCase(functionName(fixture).replace('Gradient', ''), fixture, xs, dy);
 });
 
+const roundTrips = fixturesOf(/V4Grad$/).map(fixture => {
+  const [dy, ...xs] = fixture.inputs;
+  return gradientCase('quantizeAndDequantizeV4', fixture, xs, dy);
+});
+
+const straightThrough = ['quantizeAndDequantizeV2', 'quantizeAndDequantizeV3'].map((name): Case => ({
+  name: `${name} passes all of it`,
+  run(t) {
+    const [x, dy] = t.own([tf.tensor([-9, 0.3, 9]), tf.tensor([1, 2, 3])]);
+    return assertValues(t, tf.grad(each => q[name](each, -1, 1, {rangeGiven: true}))(x, dy), [1, 2, 3]);
+  },
+}));
+
 const filterGradients = fixturesOf(/BackpropFilter/).filter(isFloat);
 const dilation = fixturesOf(/BackpropInput/)
   .filter(isFloat)
@@ -55,7 +68,7 @@ const shuffles = fixturesOf(/^(SpaceToDepth|DepthToSpace)$/)
     );
   });
 
-const UNIFORM = fixturesOf(/^Uniform/).filter(isCallable);
+const UNIFORM = fixturesOf(/^(Uniform|Dequantize)/).filter(isCallable);
 const refusals = [...new Set(UNIFORM.map(({op}) => op))].map((op): Case => {
   const fixture = UNIFORM.filter(each => each.op === op)[2];
   const name = functionName(fixture);
@@ -70,6 +83,8 @@ const refusals = [...new Set(UNIFORM.map(({op}) => op))].map((op): Case => {
 
 export const gradientCases: Case[] = [
   ...fakeQuant,
+  ...roundTrips,
+  ...straightThrough,
   ...dilation,
   ...erosion,
   ...shuffles,
