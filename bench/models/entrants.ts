@@ -1,5 +1,5 @@
 /** The modules in runtimes/. */
-export const RUNTIMES = ['tfjs', 'tfjs_layers', 'litert', 'onnx'] as const;
+export const RUNTIMES = ['tfjs', 'tfjs_layers', 'tflite', 'litert', 'onnx'] as const;
 
 /** A runtime, and the file of a model that it runs. */
 export interface Entrant {
@@ -13,6 +13,7 @@ export const OURS: Entrant = {name: 'ours', runtime: 'tfjs_layers', file: 'ours/
 /** As a page that only runs the model would import it. */
 export const OURS_ALONE: Entrant = {...OURS, runtime: 'tfjs'};
 export const LITERT_INT8: Entrant = {name: 'LiteRT.js int8', runtime: 'litert', file: 'int8.tflite', integer: true};
+export const OURS_ON_TFLITE: Entrant = {...LITERT_INT8, name: 'loadTFLiteModel', runtime: 'tflite'};
 export const PEERS: Entrant[] = [
   {name: 'tfjs wasm, fused float', runtime: 'tfjs_layers', file: 'fused/model.json', integer: false},
   LITERT_INT8,

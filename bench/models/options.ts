@@ -1,7 +1,7 @@
 import {Command, InvalidArgumentError, Option} from 'commander';
 import {type BenchModel, MODELS} from './catalog.js';
 
-export const TABLES = ['calls', 'start-up', 'memory'] as const;
+export const TABLES = ['calls', 'tflite', 'start-up', 'memory'] as const;
 const IDS = MODELS.map(({id}) => id).join(', ');
 
 export type Table = (typeof TABLES)[number];

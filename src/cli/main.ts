@@ -3,7 +3,7 @@ import {realpathSync} from 'node:fs';
 import {createRequire} from 'node:module';
 import {enableProdMode} from '@tensorflow/tfjs-core';
 import {Command, InvalidArgumentError} from 'commander';
-import {ConversionError} from '../import/saved_model/errors.js';
+import {ConversionError} from '../import/errors.js';
 import {convert, type ConvertOptions} from './convert.js';
 import type {QuantizeOptions} from './quantize.js';
 
@@ -66,7 +66,7 @@ function command(name: string, description: string, source: string): Command {
 command(
   'convert',
   'convert a TensorFlow model, int8 weights included, to a tfjs graph model',
-  'a SavedModel directory, its saved_model.pb, or a frozen graph',
+  'a SavedModel directory, its saved_model.pb, a frozen graph, or a .tflite file',
 )
   .option('--no-fuse', "keep TensorFlow's nodes, with nothing folded or fused")
   .action((source: string, directory: string, options: ConvertOptions) =>

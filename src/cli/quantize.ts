@@ -4,7 +4,7 @@ import * as tf from '@tensorflow/tfjs';
 import {Presets, SingleBar} from 'cli-progress';
 import {fileSystem} from '../disk/file_system.js';
 import {MODEL_FILE} from '../disk/write_model.js';
-import {ConversionError, printable, refuse} from '../import/saved_model/errors.js';
+import {ConversionError, printable, refuse} from '../import/errors.js';
 import type {Selection} from '../import/saved_model/source_model.js';
 import '../index.js';
 import {fromGraphModel, toGraphModel} from '../model/artifacts.js';
@@ -14,10 +14,11 @@ import {quantizeQuietly} from '../quantize/quantize_graph_model.js';
 import {GRAPH_REPORTS} from '../quantize/report.js';
 import {type Input, inputsOf, samplesIn, trialSample} from '../quantize/samples.js';
 import {medianTimes} from '../quantize/timing.js';
-import {checkDestination, readTensorFlow, save} from './convert.js';
+import {checkDestination, save} from './convert.js';
 import {describeQuantization} from './quantize_report.js';
 import {readNumpy} from './samples/numpy.js';
 import {readPictures} from './samples/pictures.js';
+import {readSource} from './source.js';
 
 export interface QuantizeOptions extends Selection {
   force?: boolean;
@@ -54,11 +55,11 @@ async function startBackend(): Promise<string[]> {
   ];
 }
 
-async function readSource(path: string, selection: Selection): Promise<[tf.GraphModel, string[]]> {
+async function loadSource(path: string, selection: Selection): Promise<[tf.GraphModel, string[]]> {
   const isConverted =
     /\.json$/i.test(path) || (existsSync(join(path, MODEL_FILE)) && !existsSync(join(path, 'saved_model.pb')));
   if (!isConverted) {
-    const [, flat] = readTensorFlow(path, selection);
+    const flat = readSource(path, selection);
     return [toGraphModel(flat), flat.caveats.warnings()];
   }
   const stray = Object.entries(selection).find(([, value]) => value !== undefined);
@@ -112,7 +113,7 @@ export async function quantize(sourcePath: string, directory: string, options: Q
   if (!dataPath && (maxError !== undefined || inputRange))
     refuse(`${inputRange ? '--input-range' : '--max-error'} needs --data`);
   const advice = await startBackend();
-  const [source, caveats] = await readSource(sourcePath, selection).catch(error => inOwnWords(error, sourcePath));
+  const [source, caveats] = await loadSource(sourcePath, selection).catch(error => inOwnWords(error, sourcePath));
   const inputs = inputsOf(source);
   const data = dataPath ? readData(dataPath, inputs, inputRange) : undefined;
 

@@ -1,4 +1,4 @@
-import {printable} from '../import/saved_model/errors.js';
+import {printable} from '../import/errors.js';
 import type {GraphReport} from '../quantize/report.js';
 
 function methodOf({method, samples}: GraphReport): string {

@@ -1,24 +1,20 @@
 import {GRAPH_OPS} from '../graph/nodes.js';
-import {dtypeOf} from '../import/saved_model/dtypes.js';
-import {printable} from '../import/saved_model/errors.js';
-import type {FlatModel} from '../import/saved_model/flatten.js';
-import {ASYNC_OPS} from '../import/saved_model/op_tables.js';
-import {sizesOf} from '../import/saved_model/schema.js';
-import type {Endpoint, SourceModel} from '../import/saved_model/source_model.js';
+import {printable} from '../import/errors.js';
+import {ASYNC_OPS} from '../import/op_tables.js';
 import {isFakeQuantizer} from '../model/passes/open_fake_quant.js';
+import type {End, Source} from './source.js';
 
-function describeEndpoint({key, dtype, shape}: Endpoint): string {
-  const type = dtypeOf(dtype);
-  const sizes = shape && !shape.unknownRank && `[${sizesOf(shape).map(size => (size < 0 ? '?' : size))}]`;
-  return `  ${[printable(key), type?.tfjs, sizes, type && type.name !== type.tfjs && `(${type.name} in TensorFlow)`].filter(Boolean).join(' ')}`;
+function describeEndpoint({key, dtype, shape, note}: End): string {
+  const sizes = shape && `[${shape.map(size => (size < 0 ? '?' : size))}]`;
+  return `  ${[printable(key), dtype, sizes, note && `(${note})`].filter(Boolean).join(' ')}`;
 }
 
 export function describeConversion(
-  source: SourceModel,
-  {graph: {nodes}, caveats}: FlatModel,
+  source: Source,
   path: string,
   written: {shards: number; totalBytes: number},
 ): string {
+  const {nodes} = source.graph;
   const counts = new Map<string, number>();
   for (const {op} of nodes.values()) counts.set(op, (counts.get(op) ?? 0) + 1);
   const ops = [...counts.keys()].sort();
@@ -42,6 +38,6 @@ export function describeConversion(
           'Its fake quantization still runs in float. "tfjs-quant-ops quantize" makes it the integer model, with no data.',
         ]
       : []),
-    ...caveats.warnings(),
+    ...source.caveats.warnings(),
   ].join('\n');
 }

@@ -2,7 +2,7 @@ import type {Grid} from '../../kernels/program/steps.js';
 import type {Graph} from './graph.js';
 import {moveOf} from './moves.js';
 import type {Ref} from './node.js';
-import {asGrid, byteOffsetOf, quantizationOf, quantize} from './quantization.js';
+import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, quantize} from './quantization.js';
 
 export function sameGrid(a?: Grid, b?: Grid): boolean {
   return JSON.stringify(a) === JSON.stringify(b);
@@ -25,7 +25,7 @@ export class Grids {
         const grid = asGrid(quantizationOf(graph, node));
         const holdsZero = grid && grid.min <= grid.zeroPoint && grid.zeroPoint <= grid.max;
         if (holdsZero && byteOffsetOf(grid) !== undefined) this.grids.set(node.name, grid);
-      } else if (node.op.startsWith('Uniform')) {
+      } else if (node.op.startsWith('Uniform') || node.flag(GIVEN_LEVELS)) {
         clamped.add(node.name);
       }
     }

@@ -76,7 +76,8 @@ export function productOf(graph: Graph, node: Node): Product | undefined {
   const [strides, rates, padding] = [imagePair(node, 'strides'), imagePair(node, 'dilations'), paddingOf(node)];
   if (!strides || !rates || !padding || shape.length !== 4) return undefined;
   const common = {node, x, kernel, strides, rates, spreads: [1, 1], padding};
-  if (node.is('Conv2D')) return {...common, shape, groups: 1};
+  const groups = (graph.shapeOf(x)?.[3] ?? 0) / shape[2];
+  if (node.is('Conv2D')) return {...common, shape, groups: Number.isInteger(groups) && groups > 1 ? groups : 1};
   return {...common, shape: [shape[0], shape[1], 1, shape[2] * shape[3]], groups: shape[2]};
 }
 

@@ -17,6 +17,9 @@ export interface Quantization {
   max: number;
 }
 
+/** An attribute of ours, on an input whose integers must lie in the range that they are dequantized from. */
+export const GIVEN_LEVELS = '_given_levels';
+
 function prefixOf(role: Role): string {
   return role ? `${role}_quantization` : 'quantization';
 }

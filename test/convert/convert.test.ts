@@ -108,3 +108,16 @@ test('an existing model needs --force, which removes its shards and nothing else
   convert(join(MODELS, 'morphology'), path('out'), {force: true});
   expect(readdirSync(path('out'))).toEqual(['group1-shard1of1.bin', 'model.json', 'notes.txt']);
 });
+
+test('QuantizeV2 and Dequantize keep their type, which tfjs lacks', async () => {
+  const ends = [-2, 2].map((end, i) => constant(`end${i}`, 1, [], {floats: [end]}));
+  const attributes = {T: {type: 11}, mode: {s: Buffer.from('SCALED')}};
+  const model = await load([
+    INPUT,
+    ...ends,
+    node('levels', 'QuantizeV2', ['x', 'end0', 'end1'], attributes),
+    node('y', 'Dequantize', ['levels', 'levels:1', 'levels:2'], attributes),
+  ]);
+  const steps = model.predict(tf.tensor([-9, -1, 0.5, 9])).mul(63.5);
+  expect(steps.round().arraySync()).toEqual([-128, -64, 32, 127]);
+});

@@ -2,9 +2,9 @@
 import * as tf from '@tensorflow/tfjs';
 import {readFileSync} from 'node:fs';
 import {join} from 'node:path';
-import {dtypeOf} from '../../src/import/saved_model/dtypes.js';
+import {dtypeOf} from '../../src/import/dtypes.js';
 import {flatten} from '../../src/import/saved_model/flatten.js';
-import {ASYNC_OPS} from '../../src/import/saved_model/op_tables.js';
+import {ASYNC_OPS} from '../../src/import/op_tables.js';
 import {frozenGraph} from '../../src/import/saved_model/source_model.js';
 import {ROOT} from '../support/site.js';
 import {toGraphModel} from '../../src/model/artifacts.js';

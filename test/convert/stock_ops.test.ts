@@ -1,16 +1,10 @@
 // Every stock op that the converter accepts, against TensorFlow's answers from tools/oracle/stock_ops.
 import {beforeAll, describe, expect, jest, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import {dtypeOf} from '../../src/import/saved_model/dtypes.js';
-import {ConversionError} from '../../src/import/saved_model/errors.js';
+import {dtypeOf} from '../../src/import/dtypes.js';
+import {ConversionError} from '../../src/import/errors.js';
 import {OP_DEFAULTS} from '../../src/import/saved_model/op_defaults.js';
-import {
-  COMPLEX_OPS,
-  OUTPUT_NAMES,
-  PASS_THROUGH,
-  STOCK_OPS,
-  STRING_OPS,
-} from '../../src/import/saved_model/op_tables.js';
+import {COMPLEX_OPS, OUTPUT_NAMES, PASS_THROUGH, STOCK_OPS, STRING_OPS} from '../../src/import/op_tables.js';
 import '../../src/entries/wasm.js';
 import '../../src/index.js';
 import {convertCase, describeCase, difference, RECORDS, runCase, SPELLINGS} from './stock_cases.js';

@@ -225,6 +225,26 @@ test.each(['converted_v1', 'stock_converted'])(
   },
 );
 
+test.each(['V2', 'V3', 'V4'])('QuantizeAndDequantize%s with given ranges is lowered too', async version => {
+  const net = new Net(6);
+  const rounded = (x, min, max, attributes = {}) => {
+    const ends = [min, max].map(end => (typeof end === 'number' ? net.graph.scalar(end) : end));
+    const bits = version === 'V3' ? [net.graph.ints([8], [])] : [];
+    return net.graph.add(`QuantizeAndDequantize${version}`, [x, ...ends, ...bits], {range_given: true, ...attributes});
+  };
+  const kernel = rounded(net.weights([3, 3, 8, 16]), net.floats([16], -0.3, -0.2), net.floats([16], 0.2, 0.3), {
+    axis: 3,
+    narrow_range: true,
+  });
+  const sums = net.graph.add('Conv2D', [rounded(net.placeholder('image', [null, ...IMAGE]), -2.5, 3), kernel], SAME);
+  const source = net.load(rounded(net.op('Relu', sums), 0, 5.1, {signed_input: false}));
+  const {model, report} = await quantized(source);
+  expect([report.method, ...opsOf(model).sort()]).toEqual(['trained', 'Identity', 'Placeholder', 'QuantOpsProgram']);
+  const steps = model.predict(samples()).sub(source.predict(samples())).abs().div(0.02).round();
+  expect(steps.max().dataSync()[0]).toBeLessThanOrEqual(1);
+  expect(steps.mean().dataSync()[0]).toBeLessThan(0.001);
+});
+
 test('it can be stopped at any point, and leaks nothing then or at the end', async () => {
   const [source, data] = [delicate(), samples()];
   const before = tf.memory().numTensors;

@@ -12,6 +12,7 @@ import {programCases} from './cases/programs.js';
 import {residencyCases} from './cases/residency.js';
 import {sliceCases} from './cases/slices.js';
 import {stockCases} from './cases/stock.js';
+import {tfliteCases} from './cases/tflite.js';
 import {trainingCases} from './cases/training.js';
 import {warmUpCases} from './cases/warm_up.js';
 import {webGpuLimitCases} from './cases/webgpu_limits.js';
@@ -30,6 +31,7 @@ const LISTS: Record<string, Case[]> = {
   'warm-up': warmUpCases,
   'large index': largeIndexCases,
   converted: convertedCases,
+  tflite: tfliteCases,
   program: programCases,
   'program on a GPU': gpuProgramCases,
   training: trainingCases,

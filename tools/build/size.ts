@@ -9,11 +9,12 @@ const BARE = 'root, bare';
 const BUNDLES: [entries: string[], budget?: number][] = [
   [[''], 130_000],
   [[BARE], 100_000],
+  [['/tflite']],
   [['/core', '/cpu']],
   [['/core', '/wasm']],
   [['/core', '/webgl']],
   [['/core', '/webgpu']],
-  [['/core', '/cpu', '/graph'], 45_000],
+  [['/core', '/cpu', '/graph'], 48_000],
 ];
 
 const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|import\/saved_model)\/))\/.*)$/;
@@ -35,7 +36,9 @@ async function measure(entries: string[]): Promise<number> {
     metafile: true,
     write: false,
   });
-  const strays = Object.keys(metafile.inputs).filter(path => !BROWSER_CODE.test(path));
+  const strays = Object.keys(metafile.inputs).filter(
+    path => !BROWSER_CODE.test(path) && !(entries.includes('/tflite') && path.startsWith('node_modules/flatbuffers/')),
+  );
   if (strays.length > 0) throw new Error(`a browser bundle holds ${strays.join(', ')}`);
   return gzipSync(outputFiles[0].contents).length;
 }

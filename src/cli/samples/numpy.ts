@@ -7,7 +7,7 @@ import {show} from '../../../kernels/shared/checks.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {stridesOf} from '../../../kernels/shared/strided_view.js';
 import {gather} from '../../../kernels/cpu/gather.js';
-import {printable, quoted, refuse} from '../../import/saved_model/errors.js';
+import {printable, quoted, refuse} from '../../import/errors.js';
 import type {Input} from '../../quantize/samples.js';
 
 /** Of a file, and of all that an archive unpacks to. */

@@ -5,7 +5,7 @@ import type {Tensor} from '@tensorflow/tfjs-core';
 import {decode as decodeJpeg} from 'jpeg-js';
 import {PNG} from 'pngjs';
 import {show} from '../../../kernels/shared/checks.js';
-import {printable, refuse} from '../../import/saved_model/errors.js';
+import {printable, refuse} from '../../import/errors.js';
 import {pictureFormOf, pictureSample, type Pixels} from '../../quantize/pictures.js';
 import type {Input} from '../../quantize/samples.js';
 

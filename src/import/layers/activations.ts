@@ -34,3 +34,16 @@ export const ACTIVATIONS = new Map<string, Activation>([
     },
   }),
 ]);
+
+/** The wasm backend's Prelu repeats its slopes end to end, and so broadcasts over leading axes alone. */
+export function addPrelu(graph: Graph, x: Ref, slopes: Ref, shape: number[]): Ref {
+  const write = writerOf(graph);
+  const sizes = graph.shapeOf(slopes)!;
+  const firstOwn = sizes.findIndex(size => size > 1);
+  const repeats = sizes.every(
+    (size, axis) => firstOwn < 0 || axis < firstOwn || size === shape[shape.length - sizes.length + axis],
+  );
+  return repeats
+    ? write('Prelu', x, slopes)
+    : write('AddV2', write('Mul', write('Minimum', x, 0), slopes), write('Relu', x));
+}

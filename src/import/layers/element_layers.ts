@@ -1,22 +1,12 @@
 // The layers that work element by element.
 import type {Ref} from '../../model/node.js';
-import {ACTIVATIONS} from './activations.js';
+import {ACTIVATIONS, addPrelu} from './activations.js';
 import type {LayerUse, Translation} from './layer_use.js';
 
 /** A merge layer lines up inputs of different ranks by rules of its own. */
 function merge(op: string): Translation {
   return ({write, inputs, shapes, shape}) =>
     shapes.every(({length}) => length === shape.length) ? inputs.reduce((all, x) => write(op, all, x)) : undefined;
-}
-
-function prelu({graph, write, x, shape, weights: [alpha]}: LayerUse): Ref {
-  const sizes = graph.shapeOf(alpha)!;
-  const firstOwn = sizes.findIndex(size => size > 1);
-  // The wasm backend's Prelu repeats its slopes end to end, and so broadcasts over leading axes alone.
-  const repeats = sizes.every((size, axis) => firstOwn < 0 || axis < firstOwn || size === shape[axis + 1]);
-  return repeats
-    ? write('Prelu', x, alpha)
-    : write('AddV2', write('Mul', write('Minimum', x, 0), alpha), write('Relu', x));
 }
 
 function batchNormalization({graph, write, config, x, shape, weights}: LayerUse): Ref {
@@ -38,7 +28,7 @@ export const ELEMENT_LAYERS: Record<string, Translation> = {
   ELU: ({write, x}) => write('Elu', x),
   ThresholdedReLU: ({write, config, x}) =>
     write('Mul', x, write('Relu', write('Sign', write('Sub', x, config.theta as number)))),
-  PReLU: prelu,
+  PReLU: ({graph, x, shape, weights: [alpha]}) => addPrelu(graph, x, alpha, shape),
   Rescaling: ({write, config, x}) => write('AddV2', write('Mul', x, config.scale as number), config.offset as number),
   BatchNormalization: batchNormalization,
   Add: merge('AddV2'),

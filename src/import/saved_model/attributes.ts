@@ -1,7 +1,7 @@
 import {clamp, FLOAT32_LOWEST} from '../../../kernels/shared/float32.js';
-import {dtypeNumber, jsonDtype} from './dtypes.js';
+import {dtypeNumber, dtypeOf, jsonDtype} from '../dtypes.js';
 import {OP_DEFAULTS} from './op_defaults.js';
-import type {Attributes} from './rewrites/site.js';
+import type {Attributes} from '../rewrites/site.js';
 import type {Attribute, Node, OpDefinition, Scalars, Shape} from './schema.js';
 
 export function jsonShape(shape: Shape | null): object {
@@ -54,9 +54,12 @@ export function withDefaults(node: Node, definition?: OpDefinition): Node {
 }
 
 /** A node's attributes as model.json has them, less those that only TensorFlow's tools read. */
-export function jsonAttributes({attributes}: Node): Record<string, object> {
+export function jsonAttributes({op, attributes}: Node): Record<string, object> {
   const kept = attributes
     .filter(({key}) => !key.startsWith('_') && key !== 'attr_map')
     .sort((a, b) => (a.key < b.key ? -1 : 1));
-  return Object.fromEntries(kept.map(({key, value}) => [key, jsonAttribute(value)]).filter(([, value]) => value));
+  const json = Object.fromEntries(kept.map(({key, value}) => [key, jsonAttribute(value)]).filter(([, value]) => value));
+  // These two work out their integers' range from the type, so it cannot become int32.
+  const quantized = /^(QuantizeV2|Dequantize)$/.test(op) && dtypeOf(kept.find(({key}) => key === 'T')?.value?.type);
+  return quantized ? {...json, T: {type: `DT_${quantized.name.toUpperCase()}`}} : json;
 }

@@ -1,7 +1,7 @@
 import {closeSync, existsSync, openSync, readFileSync, readSync, statSync} from 'node:fs';
 import crc32c from 'crc-32/crc32c.js';
 import protobuf from 'protobufjs';
-import {ConversionError, quoted, refuse} from './errors.js';
+import {ConversionError, quoted, refuse} from '../errors.js';
 import {decode, sizesOf} from './schema.js';
 import type {Weight} from '../../model/weights.js';
 import {numericWeight} from './weights.js';

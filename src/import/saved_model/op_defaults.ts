@@ -1,4 +1,4 @@
-import type {Attributes} from './rewrites/site.js';
+import type {Attributes} from '../rewrites/site.js';
 
 const IMAGE = {data_format: 'NHWC'};
 const VOLUME = {data_format: 'NDHWC'};

@@ -1,5 +1,5 @@
-import {printable, refuse} from './errors.js';
-import {FEATURES} from './op_tables.js';
+import {printable, refuse} from '../errors.js';
+import {FEATURES} from '../op_tables.js';
 import type {SourceModel} from './source_model.js';
 
 function list(names: Set<string>): string {

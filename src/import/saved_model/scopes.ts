@@ -1,5 +1,5 @@
-import {quoted, refuse} from './errors.js';
-import {CHANGES_VARIABLE, OUTPUT_NAMES, PASS_THROUGH} from './op_tables.js';
+import {quoted, refuse} from '../errors.js';
+import {CHANGES_VARIABLE, OUTPUT_NAMES, PASS_THROUGH} from '../op_tables.js';
 import {attributeOf, type FunctionDefinition, type Graph, type Node} from './schema.js';
 
 /** Real models nest a few calls deep, and inline to some thousands of nodes. */

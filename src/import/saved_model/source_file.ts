@@ -1,7 +1,7 @@
 import {existsSync, readdirSync, readFileSync, statSync} from 'node:fs';
 import {basename, join} from 'node:path';
 import {parseJson} from '../../disk/json.js';
-import {refuse} from './errors.js';
+import {refuse} from '../errors.js';
 
 /** A protocol buffer cannot be larger. */
 const FILE_LIMIT = 2 ** 31 - 1;
@@ -10,7 +10,6 @@ const EXPORT = 'Export it as a SavedModel first: keras.models.load_model(path).e
 
 /** What a file is, by its first bytes, when it is no binary graph. */
 const OTHER_FORMATS: [RegExp, string][] = [
-  [/^.{4}TFL3/s, 'a TensorFlow Lite model. Convert the SavedModel that it was made from'],
   [/^PK.{2}[^]*(metadata|config)\.json/s, `a .keras archive. ${EXPORT}`],
   [/^(PK.{2}.\0|.\x8b.)/s, 'a compressed archive. Unpack it first'],
   [/^\x89HDF/, `an HDF5 (.h5) Keras model. ${EXPORT}`],
@@ -56,7 +55,7 @@ function fileIn(directory: string): string {
   const found = [binary, ...others].find(path => existsSync(path));
   if (found) return found;
   const inner = readdirSync(directory).find(
-    name => name.endsWith('.pb') || existsSync(join(directory, name, 'saved_model.pb')),
+    name => /\.(pb|tflite)$/.test(name) || existsSync(join(directory, name, 'saved_model.pb')),
   );
   return refuse(
     `${directory} has no saved_model.pb${inner ? `. Did you mean ${join(directory, inner)}?` : ', so it is not a SavedModel'}`,

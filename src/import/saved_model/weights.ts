@@ -2,8 +2,8 @@ import type {io} from '@tensorflow/tfjs-core';
 import {INT32_MAX, INT32_MIN, show} from '../../../kernels/shared/checks.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {bytesOf, flipSignBits, type Weight} from '../../model/weights.js';
-import {type Dtype, dtypeOf} from './dtypes.js';
-import {quoted, refuse} from './errors.js';
+import {type Dtype, dtypeOf} from '../dtypes.js';
+import {quoted, refuse} from '../errors.js';
 import {sizesOf, type Tensor} from './schema.js';
 
 /** No tensor may claim more than this, however few bytes spell it. */

@@ -1,7 +1,7 @@
 // The meanings of the nodes between integers and floats.
 import {decodingTable, levelOf} from '../../../kernels/program/levels.js';
 import type {Grid} from '../../../kernels/program/steps.js';
-import {asGrid, byteOffsetOf, quantizationOf, shifted} from '../quantization.js';
+import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, shifted} from '../quantization.js';
 import {type Decoded, type Item, type Meaning, need, type Reading} from './meanings.js';
 
 export function onGrid(reading: Reading, {item, decoding}: Decoded, grid: Grid): Item {
@@ -33,8 +33,13 @@ export function quantize(reading: Reading): Meaning {
 
 export function dequantize(reading: Reading): Meaning {
   const {graph, node} = reading;
-  const {item, offset} = need(reading.as('levels', node.inputs[0]));
-  const {scale, zeroPoint} = shifted(need(asGrid(quantizationOf(graph, node))), -offset);
+  const [[x], grid] = [node.inputs, need(asGrid(quantizationOf(graph, node)))];
+  const given = graph.nodes.get(x)?.flag(GIVEN_LEVELS) ? byteOffsetOf(grid) : undefined;
+  const {item, offset} =
+    given === undefined
+      ? need(reading.as('levels', x))
+      : {item: reading.add({op: 'narrow', offset: given}, x), offset: given};
+  const {scale, zeroPoint} = shifted(grid, -offset);
   need(zeroPoint >= -128 && zeroPoint <= 127);
   return {kind: 'decoded', item, decoding: {scale, zeroPoint}};
 }

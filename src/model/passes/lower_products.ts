@@ -1,9 +1,9 @@
 import type {Grid} from '../../../kernels/program/steps.js';
 import {channelsAlong, ofChannel} from '../../../kernels/shared/quantization.js';
-import {type Chain, chainBefore} from '../chains.js';
+import {type Chain, chainBefore, chainFrom} from '../chains.js';
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
-import {addIntegerProduct} from '../integer_products.js';
+import {addHybridProduct, addIntegerProduct, type IntegerKernel} from '../integer_products.js';
 import type {Ref} from '../node.js';
 import {arranged, type Product} from '../products.js';
 import {asGrid, byteOffsetOf, quantizationOf} from '../quantization.js';
@@ -82,4 +82,18 @@ export function lowerProducts(graph: Graph): void {
     const [chain, output] = [chainBefore(graph, node.inputs[0]), asGrid(quantizationOf(graph, node))];
     return chain && output && lowering.write(chain, output);
   });
+}
+
+/** The products that `names` lists, of floats and quantized weights, become hybrid nodes with a bias. */
+export function lowerHybrids(graph: Graph, names: Set<string>): void {
+  for (const node of graph.sorted()) {
+    const found = names.has(node.name) ? chainFrom(graph, node) : undefined;
+    const stored = found && weightsOf(graph, found.chain.product);
+    if (!stored) continue;
+    const {chain, end} = found;
+    const {levels, ...quantization} = withGains(stored, chain.gains);
+    const kernel = (): IntegerKernel => ({levels: graph.int8s(levels, chain.product.shape), ...quantization});
+    graph.replace(end, () => addHybridProduct(graph, chain, kernel(), chain.product.x, y => y));
+  }
+  graph.prune();
 }

@@ -12,10 +12,28 @@ interface Rounding {
 }
 
 export function isFakeQuantizer({op}: Node): boolean {
-  return /^FakeQuantWithMinMax(Args|Vars|VarsPerChannel)$/.test(op);
+  return /^(FakeQuantWithMinMax(Args|Vars|VarsPerChannel)|QuantizeAndDequantizeV[234])$/.test(op);
+}
+
+/** QuantizeAndDequantize keeps 0 at level 0, and takes its step from the end that needs the larger one. */
+function symmetricRounding(graph: Graph, node: Node): Rounding | undefined {
+  const [mins, maxes, [bits] = []] = [1, 2, 3].map(i =>
+    i < node.inputs.length ? graph.list(node.inputs[i]) : [node.number('num_bits', 8)],
+  );
+  const isGiven = node.attr.range_given?.b ?? node.op.endsWith('V3');
+  if (!isGiven || !mins || mins.length !== maxes?.length || !(bits >= 2 && bits <= 16)) return undefined;
+  const isSigned = node.attr.signed_input?.b ?? true;
+  const half = 2 ** (bits - 1);
+  const [min, max, zeroPoint] = [Number(isSigned && node.flag('narrow_range')) - half, half - 1, isSigned ? 0 : -half];
+  const grids = mins.map((low, i) => {
+    const scale = Math.fround(Math.max(isSigned ? low / min : 0, maxes[i] / (max - zeroPoint)));
+    return {scale, zeroPoint, min, max};
+  });
+  return {grids, axis: node.number('axis', -1)};
 }
 
 function roundingOf(graph: Graph, node: Node): Rounding | undefined {
+  if (node.op.startsWith('QuantizeAnd')) return symmetricRounding(graph, node);
   const [mins, maxes] = node.op.endsWith('Args')
     ? [[node.number('min', -6)], [node.number('max', 6)]]
     : node.inputs.slice(1, 3).map(ref => graph.list(ref));

@@ -1,4 +1,4 @@
-import {INT32_MAX, INT32_MIN} from '../../../../kernels/shared/checks.js';
+import {INT32_MAX, INT32_MIN} from '../../../kernels/shared/checks.js';
 import type {Rewrite, Site, Value} from './site.js';
 import {cast, fromFront, isInteger, reshape, scalar} from './values.js';
 

@@ -1,4 +1,4 @@
-import type {Tensor} from './schema.js';
+import type {Tensor} from './saved_model/schema.js';
 
 export interface Dtype {
   name: string;

@@ -1,5 +1,5 @@
-import {PROGRAM_OP} from '../../../kernels/program/fields.js';
-import {GRAPH_OPS} from '../../graph/nodes.js';
+import {PROGRAM_OP} from '../../kernels/program/fields.js';
+import {GRAPH_OPS} from '../graph/nodes.js';
 
 function words(text: string): string[] {
   return text.trim().split(/\s+/);
@@ -60,6 +60,8 @@ export const OUTPUT_NAMES = new Map(
     MaxPoolWithArgmax: 'output argmax',
     NonMaxSuppressionV4: 'selected_indices valid_outputs',
     NonMaxSuppressionV5: 'selected_indices selected_scores valid_outputs',
+    QuantizeAndDequantizeV4Grad: 'input_backprop input_min_backprop input_max_backprop',
+    QuantizeV2: 'output output_min output_max',
     SparseFillEmptyRows: 'output_indices output_values empty_row_indicator reverse_index_map',
     SparseReshape: 'output_indices output_shape',
     StringNGrams: 'ngrams ngrams_splits',

@@ -1,0 +1,154 @@
+// Reads one signature of a .tflite file into plain objects, and checks that they fit together.
+import {show} from '../../../kernels/shared/checks.js';
+import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
+import {quoted, refuse} from '../errors.js';
+import {BUILTIN_OPS, TENSOR_TYPES} from './names.js';
+import {damaged, Table} from './table.js';
+
+const LARGEST_RANK = 8;
+const MOST_ELEMENTS = 2 ** 29;
+const MOST_OPS = 100_000;
+
+/** The types that tfjs can stand in for. */
+export const WIDTHS: Record<string, number> = {
+  float32: 4,
+  float16: 2,
+  int32: 4,
+  uint8: 1,
+  int64: 8,
+  bool: 1,
+  int16: 2,
+  int8: 1,
+};
+
+export interface LiteTensor {
+  name: string;
+  type: string;
+  /** With -1 for an open size. */
+  shape: number[];
+  data?: Uint8Array;
+  /** One scale, or one for each slice along `axis`. */
+  quantization?: {scales: number[]; zeroPoints: number[]; axis: number};
+  /** What it uses that cannot be converted. */
+  feature?: string;
+}
+
+export interface LiteOperator {
+  name: string;
+  /** An optional input may be absent. */
+  inputs: (LiteTensor | undefined)[];
+  outputs: LiteTensor[];
+  options?: Table;
+}
+
+export interface LiteModel {
+  /** Of the signature. */
+  title?: string;
+  inputs: [key: string, LiteTensor][];
+  outputs: [key: string, LiteTensor][];
+  operators: LiteOperator[];
+}
+
+export function isTflite(bytes: Uint8Array): boolean {
+  return String.fromCharCode(...bytes.subarray(4, 8)) === 'TFL3';
+}
+
+function pick<T>(list: T[], index: number, what: string): T {
+  return list[index] ?? damaged(`it names ${what} ${index}, and has ${list.length}`);
+}
+
+function readQuantization(table: Table | undefined, {name, shape, type}: LiteTensor): LiteTensor['quantization'] {
+  const scales = table?.floats(2) ?? [];
+  if (scales.length === 0 || !type.includes('int')) return undefined;
+  const zeroPoints = table!.longs(3);
+  // Old converters give a bias the axis of its kernel.
+  const axis = scales.length === 1 ? -1 : shape.length === 1 ? 0 : table!.int(6);
+  const reach = type === 'uint8' ? 256 : 2 ** (8 * Math.min(WIDTHS[type] ?? 1, 4) - 1);
+  const fits = zeroPoints.every(zero => zero < reach && zero >= (type === 'uint8' ? 0 : -reach));
+  if (zeroPoints.length !== scales.length || !fits || (scales.length > 1 && shape[axis] !== scales.length))
+    damaged(`the zero points or scales of ${quoted(name)} do not fit it`);
+  // A channel of zeros may have a scale of 0.
+  if (!scales.every(scale => scale >= 0 && scale < Infinity))
+    damaged(`${quoted(name)} has a scale that is negative or not finite`);
+  return {scales: scales.map(scale => Math.max(scale, 1e-30)), zeroPoints, axis};
+}
+
+function readTensor(table: Table, buffers: Uint8Array[]): LiteTensor {
+  const [sizes, open] = [table.ints(0), table.ints(7)];
+  const data = pick(buffers, table.int(2), 'buffer');
+  const tensor: LiteTensor = {name: table.text(3), type: TENSOR_TYPES[table.byte(1)] ?? 'unknown', shape: sizes};
+  const {name, type} = tensor;
+  const fitsOpen =
+    open.length === 0 || (open.length === sizes.length && open.every((size, i) => size === -1 || size === sizes[i]));
+  if (sizes.length > LARGEST_RANK || sizes.some(size => size < 0) || !(sizeOf(sizes) <= MOST_ELEMENTS) || !fitsOpen)
+    damaged(
+      `${quoted(name)} has the shape ${show(sizes.slice(0, 9))}. The limits are rank ${LARGEST_RANK} and ${MOST_ELEMENTS} elements`,
+    );
+  if (!(type in WIDTHS)) return {...tensor, feature: `${type} tensors`};
+  if (table.table(6)) return {...tensor, feature: 'sparse weights'};
+  if (table.byte(5) || table.int(10))
+    return {...tensor, feature: table.byte(5) ? 'variables' : 'weights in other files'};
+  if (table.table(4)?.byte(4)) return {...tensor, feature: 'blockwise or custom quantization'};
+  if (data.length > 0 && data.length !== sizeOf(sizes) * WIDTHS[type])
+    damaged(`${quoted(name)} has ${data.length} bytes, which is not ${show(sizes)} of ${type}`);
+  const isConstant = data.length > 0 || (sizeOf(sizes) === 0 && open.length === 0);
+  const quantization = readQuantization(table.table(4), tensor);
+  if (quantization && !isConstant && (quantization.axis >= 0 || WIDTHS[type] > 2))
+    return {...tensor, feature: 'activations that are quantized per axis or to 32 bits'};
+  return {...tensor, quantization, ...(isConstant ? {data} : open.length > 0 && {shape: open})};
+}
+
+function opNameOf(code: Table): string {
+  const number = Math.max(code.byte(0), code.int(3));
+  return BUILTIN_OPS[number] === 'CUSTOM' ? `custom ${code.text(1)}` : (BUILTIN_OPS[number] ?? `builtin op ${number}`);
+}
+
+function chooseSignature(signatures: Table[], wanted?: string): Table | undefined {
+  const keys = signatures.map(each => each.text(2));
+  const at = keys.indexOf(wanted ?? (keys.length === 1 ? keys[0] : 'serving_default'));
+  if (at >= 0 || (wanted === undefined && keys.length === 0)) return signatures[at];
+  const listed = keys.map(quoted).join(', ') || 'none';
+  return refuse(
+    wanted === undefined
+      ? `the model has several signatures. Name one of ${listed}`
+      : `the model has no signature ${quoted(wanted)}. It has ${listed}`,
+  );
+}
+
+export function readLiteModel(bytes: Uint8Array, signatureName?: string): LiteModel {
+  if (!isTflite(bytes)) refuse("the file is not a TensorFlow Lite model: it lacks the mark 'TFL3'");
+  const root = Table.rootOf(bytes);
+  if (root.int(0) !== 3) refuse(`the file has version ${root.int(0)} of the schema, and only version 3 is read`);
+  const buffers = root.tables(4).map(buffer => {
+    // A large model keeps its weights after the flatbuffer.
+    const [start, length] = [buffer.long(1), buffer.long(2)];
+    if (start > 1 && start + length > bytes.length) damaged('its weights lie past its end');
+    return start > 1 ? bytes.subarray(start, start + length) : buffer.bytes(0);
+  });
+  const opNames = root.tables(1).map(opNameOf);
+  const signature = chooseSignature(root.tables(7), signatureName);
+  const subgraph = pick(root.tables(2), signature?.int(4) ?? 0, 'subgraph');
+  const tensors = subgraph.tables(0).map(table => readTensor(table, buffers));
+  const tensorAt = (index: number): LiteTensor => pick(tensors, index, 'tensor');
+
+  const operators = subgraph.tables(3).map(table => ({
+    name: pick(opNames, table.int(0), 'op code'),
+    inputs: table.ints(1).map(index => (index === -1 ? undefined : tensorAt(index))),
+    outputs: table.ints(2).map(tensorAt),
+    options: table.table(4),
+  }));
+  if (operators.length > MOST_OPS) refuse(`the model has ${operators.length} ops, and the limit is ${MOST_OPS}`);
+  const [inputs, outputs] = [0, 1].map((end): LiteModel['inputs'] =>
+    signature
+      ? signature
+          .tables(end)
+          .map((entry): [string, LiteTensor] => [entry.text(0), tensorAt(entry.int(1))])
+          .sort(([a], [b]) => (a < b ? -1 : 1))
+      : subgraph
+          .ints(end + 1)
+          .map(tensorAt)
+          .map(tensor => [tensor.name, tensor]),
+  );
+  if (outputs.length === 0) damaged('it has no outputs');
+  return {title: signature?.text(2), inputs, outputs, operators};
+}

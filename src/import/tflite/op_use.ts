@@ -1,0 +1,113 @@
+import {show} from '../../../kernels/shared/checks.js';
+import type {Graph} from '../../model/graph.js';
+import type {Ref} from '../../model/node.js';
+import {addClamp} from '../../model/operands.js';
+import type {Caveats} from '../caveats.js';
+import {type Write, writerOf} from '../layers/activations.js';
+import {rewrite} from '../rewrites/index.js';
+import {refusedForm} from '../rewrites/limits.js';
+import type {Attributes} from '../rewrites/site.js';
+import type {LiteOperator, LiteTensor} from './file.js';
+import {GraphSite} from './graph_site.js';
+import {damaged} from './table.js';
+import {computedTypeOf, type Values} from './values.js';
+
+/** No window, stride or count of parts is larger. */
+const LARGEST_SIZE = 2 ** 16;
+
+/** By their number: none, ReLU, from -1 to 1, and ReLU6. Tanh comes next. */
+const CLAMPS = [
+  [-Infinity, Infinity],
+  [0, Infinity],
+  [-1, 1],
+  [0, 6],
+];
+
+/** A form of an op that cannot be converted. They are collected, and listed together. */
+export class Unsupported extends Error {}
+
+export type Translation = (use: OpUse) => Ref | Ref[];
+
+export interface Context {
+  graph: Graph;
+  values: Values;
+  caveats: Caveats;
+  /** The products of floats and quantized weights. */
+  hybrids: Set<Ref>;
+}
+
+/** One op of the file, as its translation sees it. Options are read by their number in the schema. */
+export class OpUse {
+  readonly graph: Graph;
+  readonly write: Write;
+
+  constructor(
+    readonly operator: LiteOperator,
+    readonly context: Context,
+  ) {
+    this.graph = context.graph;
+    this.write = writerOf(context.graph);
+  }
+
+  tensor(index: number, rank?: number): LiteTensor {
+    const tensor = this.operator.inputs[index] ?? this.malformed(`lacks input ${index}`);
+    if (rank !== undefined && tensor.shape.length !== rank)
+      this.malformed(`has an input of shape ${show(tensor.shape)}`);
+    return tensor;
+  }
+
+  input(index = 0): Ref {
+    return this.context.values.get(this.tensor(index));
+  }
+
+  inputs(count = this.operator.inputs.length): Ref[] {
+    return Array.from({length: Math.max(count, 1)}, (_, index) => this.input(index));
+  }
+
+  int(field: number): number {
+    return this.operator.options?.int(field) ?? 0;
+  }
+
+  size(field: number, fallback = 0): number {
+    const size = this.operator.options?.int(field, fallback) ?? fallback;
+    return size >= 1 && size <= LARGEST_SIZE ? size : this.malformed(`has a size or a stride of ${size}`);
+  }
+
+  byte(field: number): number {
+    return this.operator.options?.byte(field) ?? 0;
+  }
+
+  flag(field: number): boolean {
+    return this.byte(field) !== 0;
+  }
+
+  float(field: number): number {
+    const value = this.operator.options?.float(field) ?? 0;
+    return Number.isFinite(value) ? value : this.malformed(`has the option ${value}`);
+  }
+
+  /** Adds TensorFlow's op, in the form that tfjs gets right. `typed` is the input whose type it works on. */
+  emit(op: string, inputs: Ref[], attributes: Attributes = {}, typed = 0): Ref {
+    const site = new GraphSite(this.graph, op, inputs, {T: {type: computedTypeOf(this.tensor(typed))}, ...attributes});
+    const refused = refusedForm(site);
+    if (refused) throw new Unsupported(refused.slice(op.length + 1));
+    this.context.caveats.addNode(site);
+    const result = rewrite(site) ?? site.emit();
+    return Array.isArray(result) ? this.graph.add('IdentityN', result) : result;
+  }
+
+  /** Applies the activation that an option names. */
+  activated(x: Ref, field: number): Ref {
+    const code = this.byte(field);
+    const [min, max] = CLAMPS[code] ?? [];
+    if (code > 0 && computedTypeOf(this.tensor(0)) !== 'float32')
+      throw new Unsupported('of integers, with an activation');
+    if (min !== undefined) return addClamp(this.graph, {x, min, max});
+    if (code === CLAMPS.length) return this.write('Tanh', x);
+    throw new Unsupported(`with the activation number ${code}`);
+  }
+
+  malformed(what: string): never {
+    return damaged(`an op ${this.operator.name} ${what}`);
+  }
+}
