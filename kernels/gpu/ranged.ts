@@ -104,15 +104,13 @@ export function ranged({x, min, max}: Record<RangedInput, TensorInfo>, plan: Ran
       float level = asRounded(asRounded(${ROUNDINGS[plan.rounding]}) - ${read('after')});
       return ${result};
     }`;
-  const reported = outputs
-    .slice(1)
-    .map((output, i) =>
-      gpu.run({
-        inputs: {table},
-        output,
-        code: `float compute(int index) { return ${read(i ? 'max' : 'min', 'index')}; }`,
-      }),
-    );
+  const reported = outputs.slice(1).map((output, i) =>
+    gpu.run({
+      inputs: {table},
+      output,
+      code: `float compute(int index) { return ${read(i ? 'max' : 'min', 'index')}; }`,
+    }),
+  );
   return [gpu.run({inputs: {x, table}, output: outputs[0], code}), ...reported];
 }
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import tensorflow as tf
 
-from recorder import Json, Shape, convert, record, weights
+from tflite_recorder import Json, Shape, convert, record, weights
 
 IMAGE = [None, 6, 5, 4]
 FIXED = [2, 6, 4, 4]

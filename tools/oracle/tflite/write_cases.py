@@ -12,7 +12,7 @@ from pathlib import Path
 import tensorflow as tf
 
 import single_ops
-from recorder import Json, convert, converter_of, record, weights
+from tflite_recorder import Json, convert, converter_of, record, weights
 
 FIXTURE = Path(__file__).parents[3] / "test/fixtures/tflite.json"
 IMAGE = [None, 12, 12, 3]
