@@ -18,7 +18,7 @@ const savedModel = readFileSync(join(MODELS, 'morphology/saved_model.pb'));
 test.each([
   ['empty.pb', '', 'is empty'],
   ['saved_model.pb', savedModel.subarray(0, 5000), 'is truncated'],
-  ['model.tflite', '\x1c\0\0\0TFL3\x14\0', 'a TensorFlow Lite model'],
+  ['model.tflite', '\x1c\0\0\0TFL3\x14\0', 'model.tflite: the file is truncated'],
   ['model.keras', 'PK\x03\x04\x14\0\0\0\0\0metadata.json', 'a .keras archive'],
   ['model.zip', 'PK\x03\x04\x14\0\0\0\0\0saved/', 'a compressed archive'],
   ['model.h5', '\x89HDF\r\n\x1a\n', 'an HDF5 (.h5) Keras model'],

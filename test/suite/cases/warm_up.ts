@@ -24,7 +24,8 @@ const nodes = LARGE_NODES.map((fixture): Case => ({
   name: `${fixture.op} is right afterwards, on inputs that only the GPU holds`,
   async run(t) {
     const inputs = t.own(fixture.inputs.map(tensorOf));
-    for (const {dataId} of inputs) tf.backend().uploadToGPU(dataId);
+    // V3's last input is its width, which a shader is chosen by.
+    for (const {dataId} of fixture.op.endsWith('V3') ? inputs.slice(0, 3) : inputs) tf.backend().uploadToGPU(dataId);
     const run = () => runNode(fixture, inputs, fixture.outputs.length);
     const {reads} = await warmUp(run);
     await assertOutputs(t, run(), fixture.outputs);
