@@ -2,7 +2,9 @@ import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
 import {bytes, copyOf, floats, IMAGE, on, perChannel, perTensor, twin} from './data.js';
 import type {Row, RowMaker} from './measure.js';
+import {digitNet, trainingStep} from './models/training_nets.js';
 import {onnxDot} from './onnx_peer.js';
+import {withStockGradients} from './stock_kernels.js';
 import type {Contender} from './turns.js';
 
 type Compute = () => tf.Tensor | tf.Tensor[];
@@ -132,6 +134,20 @@ const tiny: RowMaker = [
   },
 ];
 
+const training: RowMaker = [
+  'quantized training step on wasm, convolutional net',
+  () => {
+    const [stockStep, floatStep] = [digitNet(), digitNet()].map(trainingStep);
+    return {
+      ours: on('wasm', 'ours', trainingStep(ops.quantizeModel(digitNet()))),
+      peers: [
+        {...on('cpu', 'stock cpu, float', () => withStockGradients(stockStep)), speedUp: 8},
+        on('cpu', 'cpu with our gradients, float', floatStep),
+      ],
+    };
+  },
+];
+
 export const HOST_ROWS: RowMaker[] = [
   dotHybrid([64, 1024, 1024], 1, 1.8),
   dotHybrid([1, 1024, 1024], 4, 2),
@@ -150,6 +166,7 @@ export const HOST_ROWS: RowMaker[] = [
   fakeQuant(IMAGE, 3),
   fakeQuant(IMAGE, 6, true),
   tiny,
+  training,
   add(IMAGE, 6),
   shuffle('spaceToDepth', IMAGE, 2.5),
   shuffle('depthToSpace', IMAGE, 2.5),

@@ -1,5 +1,5 @@
 import {afterStockKernels} from '../kernels/host/any_backend.js';
-import {registerWasmKernels} from '../kernels/host/wasm.js';
+import {registerWasmKernels} from '../kernels/wasm/register.js';
 import {registerWebGpuKernels} from '../kernels/webgpu/register.js';
 import './entries/cpu.js';
 import './entries/webgl.js';

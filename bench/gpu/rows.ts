@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import * as ops from 'tfjs-quant-ops';
 import {bytes, floats, IMAGE, on, perChannel, perTensor, twin} from '../data.js';
 import type {RowMaker} from '../measure.js';
-import {denseNet, digitNet} from '../models/training_nets.js';
+import {denseNet, digitNet, trainingStep} from '../models/training_nets.js';
 
 type Compute = () => tf.Tensor;
 
@@ -12,19 +12,6 @@ function composedFakeQuant(x: tf.Tensor, min: tf.Tensor, max: tf.Tensor): tf.Ten
   const zero = min.div(scale).neg().round().clipByValue(0, 255);
   const [low, high] = [zero.neg().mul(scale), tf.sub(255, zero).mul(scale)];
   return x.minimum(high).maximum(low).sub(low).div(scale).sub(zero).add(0.5).floor().mul(scale);
-}
-
-function trainingStep(model: tf.LayersModel): Compute {
-  const [x, y] = [floats([64, 28, 28, 1], 0, 1), tf.oneHot(tf.randomUniformInt([64], 0, 10, 1), 10).toFloat()];
-  const optimizer = tf.train.adam();
-  const variables = model.trainableWeights.map(weight => weight.read() as tf.Variable);
-  const loss = (): tf.Scalar =>
-    tf.metrics.categoricalCrossentropy(y, model.apply(x, {training: true}) as tf.Tensor).mean();
-  return () => {
-    optimizer.minimize(loss, false, variables);
-    // The GPU works in order, so reading the last update waits for the whole step.
-    return variables[variables.length - 1].clone();
-  };
 }
 
 export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {

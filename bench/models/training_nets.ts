@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import {floats} from '../data.js';
 
 const {layers} = tf;
 
@@ -25,4 +26,18 @@ export function denseNet(): tf.LayersModel {
       layers.dense({units: 10, activation: 'softmax'}),
     ],
   });
+}
+
+/** One step of Adam, on a batch of 64. */
+export function trainingStep(model: tf.LayersModel): () => tf.Tensor {
+  const [x, y] = [floats([64, 28, 28, 1], 0, 1), tf.oneHot(tf.randomUniformInt([64], 0, 10, 1), 10).toFloat()];
+  const optimizer = tf.train.adam();
+  const variables = model.trainableWeights.map(weight => weight.read() as tf.Variable);
+  const loss = (): tf.Scalar =>
+    tf.metrics.categoricalCrossentropy(y, model.apply(x, {training: true}) as tf.Tensor).mean();
+  return () => {
+    optimizer.minimize(loss, false, variables);
+    // The GPU works in order, so reading the last update waits for the whole step.
+    return variables[variables.length - 1].clone();
+  };
 }

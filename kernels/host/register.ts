@@ -8,7 +8,7 @@ import {runSimd} from '../simd/index.js';
 /** Gives the values of a kernel's inputs. */
 export type ReadInputs<Backend> = (inputs: Record<string, TensorInfo>, backend: Backend) => Record<string, HostTensor>;
 
-const readSync: ReadInputs<KernelBackend> = (inputs, backend) =>
+export const readSync: ReadInputs<KernelBackend> = (inputs, backend) =>
   mapValues(inputs, input => hostTensor(input, backend.readSync(input.dataId) as Values));
 
 function compute(kernel: Kernel, inputs: Record<string, HostTensor>, plan: Plan): Values[] {

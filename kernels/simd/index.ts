@@ -13,6 +13,7 @@ import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
 import {gather} from './gather.js';
 import {isAllowed, newSimdModule} from './module.js';
 import {program} from './program/index.js';
+import {statistics} from './statistics.js';
 import {clip, dequantize, quantize, requantize} from './uniform.js';
 import {DECLINED} from './memory.js';
 import {Workspace} from './workspace.js';
@@ -39,6 +40,7 @@ const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
   negate,
   reflect,
   ...ranges,
+  statistics,
   program,
 };
 

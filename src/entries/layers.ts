@@ -1,5 +1,10 @@
+import {afterStockKernels} from '../../kernels/host/any_backend.js';
+import {registerFilterGradients} from '../../kernels/training/register.js';
+import '../layers/dilated_training.js';
 import './core.js';
 import './graph.js';
+
+afterStockKernels('cpu', registerFilterGradients);
 
 export {fakeQuantLayer, type FakeQuantLayerArgs, type RangeMode} from '../layers/fake_quant.js';
 export {dilation2dLayer, erosion2dLayer, type MorphologyLayerArgs} from '../layers/morphology.js';

@@ -1,4 +1,4 @@
 import '@tensorflow/tfjs-backend-wasm';
-import {registerWasmKernels} from '../../kernels/host/wasm.js';
+import {registerWasmKernels} from '../../kernels/wasm/register.js';
 
 registerWasmKernels('wasm');

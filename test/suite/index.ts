@@ -1,6 +1,7 @@
 import type {Case} from './case.js';
 import {badInputCases} from './cases/bad_input.js';
 import {convertedCases} from './cases/converted.js';
+import {convolutionGradientCases} from './cases/convolution_gradients.js';
 import {differenceCases} from './cases/differences.js';
 import {exampleCases} from './cases/examples.js';
 import {functionCases} from './cases/functions.js';
@@ -22,6 +23,7 @@ const LISTS: Record<string, Case[]> = {
   graph: graphCases,
   function: functionCases,
   gradient: gradientCases,
+  'convolution gradient': convolutionGradientCases,
   example: exampleCases,
   'stock tfjs': stockCases,
   'unlike TensorFlow': differenceCases,
