@@ -1,4 +1,5 @@
 import {checkInteger, checkOneOf, fail, INT32_MAX, INT32_MIN, show} from '../shared/checks.js';
+import {unpackLevels} from './packing.js';
 
 export const PROGRAM_OP = 'QuantOpsProgram';
 
@@ -73,7 +74,7 @@ export class Field {
     return this.oneOf([true, false]);
   }
 
-  /** A part of the weights, saved as its byte offset and length, with one of the `lengths`. */
+  /** A part of the weights, saved as its byte offset and length, with one of the `lengths`. Levels may be packed. */
   array<Type extends ArrayType>(type: Type, ...lengths: number[]): ArrayOf<Type> {
     // A step that is checked before it is saved holds the array itself.
     if (ArrayBuffer.isView(this.value)) {
@@ -83,11 +84,11 @@ export class Field {
     const {buffer, byteOffset, byteLength} = this.weights;
     const width = ARRAY_TYPES[type].BYTES_PER_ELEMENT;
     const [at, length] = [this.get('at').integer(0), this.get('length').oneOf(lengths)];
-    if (at % width !== 0 || at + length * width > byteLength)
-      this.refuse(`lie within the ${byteLength} bytes of weights, at a multiple of ${width}`, [
-        at,
-        at + length * width,
-      ]);
+    const bits = type === 'int8' && this.has('bits') ? this.get('bits').integer(2, 7) : 8 * width;
+    const end = at + Math.ceil((length * bits) / 8);
+    if (at % width !== 0 || end > byteLength)
+      this.refuse(`lie within the ${byteLength} bytes of weights, at a multiple of ${width}`, [at, end]);
+    if (bits < 8) return unpackLevels(this.weights.subarray(at, end), length, bits) as ArrayOf<Type>;
     return new ARRAY_TYPES[type](buffer as ArrayBuffer, byteOffset + at, length) as ArrayOf<Type>;
   }
 

@@ -5,7 +5,7 @@ import {inputTypeOf, outputTypeOf, PROGRAM_VERSION, type ProgramBody, type Step}
 
 export const MOST_STEPS = 100_000;
 
-/** Checks a saved program, whose arrays then lie in `weights` without a copy. */
+/** Checks a saved program, whose arrays then lie in `weights`, unless they were packed. */
 export function readProgram(saved: unknown, weights: Uint8Array): ProgramBody {
   const root = new Field(saved, 'program', weights);
   const version = root.get('version').integer(1);

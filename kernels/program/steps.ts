@@ -3,7 +3,7 @@
 import type {DataFormat} from '../shared/shuffle.js';
 import type {Padding} from '../shared/window.js';
 
-export const PROGRAM_VERSION = 1;
+export const PROGRAM_VERSION = 2;
 
 /** Level `q` stands for `(q - zeroPoint) * scale`. */
 export interface Grid {

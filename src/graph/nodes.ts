@@ -1,7 +1,7 @@
 import type {OpExecutor} from '@tensorflow/tfjs-converter';
 import {PROGRAM_OP} from '../../kernels/program/fields.js';
 import {fakeQuantNodes} from './fake_quant_nodes.js';
-import {LAYER_NODE, layerNode} from './layer_node.js';
+import {LAYER_NODE, layerNode, MASK_NODE, MASKED_LAYER_NODE, maskNode} from './layer_node.js';
 import {programNode} from './program_node.js';
 import {rangedNodes} from './ranged_nodes.js';
 import {spatialNodes} from './spatial_nodes.js';
@@ -13,6 +13,8 @@ const NODES = {
   ...rangedNodes,
   ...spatialNodes,
   [LAYER_NODE]: layerNode,
+  [MASKED_LAYER_NODE]: layerNode,
+  [MASK_NODE]: maskNode,
   [PROGRAM_OP]: programNode,
 };
 

@@ -13,7 +13,7 @@ import {clipFactorOf, LARGEST_RANGE, SMALLEST_RANGE, statisticsOf} from './range
 export type RangeMode = 'movingAverage' | 'learned';
 
 export interface FakeQuantLayerArgs extends LayerArgs {
-  /** From 2 to 8; 8 by default. */
+  /** From 2 to 16; 8 by default. */
   bits?: number;
   rangeMode?: RangeMode;
   /** The share of a moving average that each batch leaves; 0.9 by default. */
@@ -68,7 +68,7 @@ export class FakeQuant extends layers.Layer {
   constructor(args: FakeQuantConfig = {}) {
     super(args);
     this.supportsMasking = true;
-    this.bits = checkInteger(OP, 'bits', args.bits ?? 8, 2, 8);
+    this.bits = checkInteger(OP, 'bits', args.bits ?? 8, 2, 16);
     this.tracking = checkRangeOptions(OP, args);
     this.relu = args.relu ?? false;
     this.maxValue = args.maxValue ?? null;

@@ -1,51 +1,59 @@
 // Layers that compute what Keras does, where the stock ones compute something else.
 import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable, type Shape} from '@tensorflow/tfjs-layers';
+import {registerDilatedGradients} from '../gradients/dilated.js';
 import {type Layer, onlyShape, onlyTensor} from './base.js';
 import {registerLayers} from './known_classes.js';
 
 type Config = tf.serialization.ConfigDict;
 type Pair = [number, number];
 
-interface StockDepthwise extends Layer {
+interface StockConvolution extends Layer, Window {
+  kernel: LayerVariable;
   depthwiseKernel: LayerVariable;
   bias: LayerVariable | null;
   activation: {apply(x: tf.Tensor): tf.Tensor};
-  kernelSize: Pair;
-  dilationRate: Pair;
-  padding: 'same' | 'valid';
 }
 
-type Window = Pick<StockDepthwise, 'kernelSize' | 'dilationRate' | 'padding'>;
+export interface Window {
+  kernelSize: number[];
+  dilationRate: number[];
+  padding: 'same' | 'valid';
+}
 
 /** How many more pixels than one a dilated window covers, down and across. */
 function reachOf({kernelSize, dilationRate}: Window): number[] {
   return kernelSize.map((size, axis) => (size - 1) * dilationRate[axis]);
 }
 
-/** tfjs has no gradient for a dilated convolution, so this one is a plain one on interleaved images. */
-export function dilatedDepthwise(x: tf.Tensor, kernel: tf.Tensor, window: Window): tf.Tensor {
-  const rates = window.dilationRate;
-  const padding = reachOf(window).map(reach => (window.padding === 'same' ? reach : 0));
-  const surplus = rates.map((rate, axis) => (rate - ((x.shape[axis + 1]! + padding[axis]) % rate)) % rate);
-  const paddings = padding.map((total, axis) => [total >> 1, total - (total >> 1) + surplus[axis]]);
-  const interleaved = tf.spaceToBatchND(x as tf.Tensor4D, rates, paddings);
-  const sums = tf.depthwiseConv2d(interleaved, kernel as tf.Tensor4D, 1, 'valid');
-  return tf.batchToSpaceND(
-    sums,
-    rates,
-    surplus.map(extra => [0, extra]),
+export function dilatedDepthwise(x: tf.Tensor, kernel: tf.Tensor, {padding, dilationRate}: Window): tf.Tensor {
+  registerDilatedGradients();
+  return tf.depthwiseConv2d(x as tf.Tensor4D, kernel as tf.Tensor4D, 1, padding, 'NHWC', dilationRate as Pair);
+}
+
+/** The padding with which a transposed convolution of stride 1 is a plain one, of the reflected kernel. */
+export function transposedPadding(window: Window): Pair[] {
+  return reachOf(window).map(reach =>
+    window.padding === 'same' ? [reach - (reach >> 1), reach >> 1] : [reach, reach],
   );
 }
 
-function dilatedShape([batch, ...sizes]: Shape, channels: number | null, window: Window): Shape {
-  const lost = reachOf(window).map(reach => (window.padding === 'same' ? 0 : reach));
+export function dilatedTransposed(x: tf.Tensor, kernel: tf.Tensor, window: Window): tf.Tensor {
+  registerDilatedGradients();
+  const padded = tf.pad(x as tf.Tensor4D, [[0, 0], ...transposedPadding(window), [0, 0]]);
+  const reflected = tf.transpose(tf.reverse(kernel as tf.Tensor4D, [0, 1]), [0, 1, 3, 2]);
+  return tf.conv2d(padded, reflected, 1, 'valid', 'NHWC', window.dilationRate as Pair);
+}
+
+/** Without padding, a convolution loses its reach and a transposed one gains it. */
+function dilatedShape([batch, ...sizes]: Shape, channels: number | null, window: Window, sign = 1): Shape {
+  const lost = reachOf(window).map(reach => (window.padding === 'same' ? 0 : sign * reach));
   return [batch, ...lost.map((reach, axis) => (sizes[axis] === null ? null : sizes[axis] - reach)), channels];
 }
 
 const StockDepthwise = layers.depthwiseConv2d({name: 'example', kernelSize: 1}).constructor as new (
   config: Config,
-) => StockDepthwise;
+) => StockConvolution;
 
 class DilatedDepthwiseConv2D extends StockDepthwise {
   static className = 'DilatedDepthwiseConv2D';
@@ -59,6 +67,29 @@ class DilatedDepthwiseConv2D extends StockDepthwise {
       const sums = dilatedDepthwise(onlyTensor(inputs), this.depthwiseKernel.read(), this);
       return this.activation.apply(this.bias ? tf.add(sums, this.bias.read()) : sums);
     });
+  }
+}
+
+const StockTransposed = layers.conv2dTranspose({name: 'example', filters: 1, kernelSize: 1}).constructor as new (
+  config: Config,
+) => StockConvolution;
+
+class DilatedConv2DTranspose extends StockTransposed {
+  static className = 'DilatedConv2DTranspose';
+
+  override computeOutputShape(inputShape: Shape | Shape[]): Shape {
+    return dilatedShape(onlyShape(inputShape), (super.computeOutputShape(inputShape) as Shape)[3], this, -1);
+  }
+
+  override call(inputs: tf.Tensor | tf.Tensor[]): tf.Tensor {
+    return tf.tidy(() => {
+      const sums = dilatedTransposed(onlyTensor(inputs), this.kernel.read(), this);
+      return this.activation.apply(this.bias ? tf.add(sums, this.bias.read()) : sums);
+    });
+  }
+
+  override getConfig(): Config {
+    return {...super.getConfig(), dilationRate: this.dilationRate};
   }
 }
 
@@ -96,10 +127,11 @@ class CenteredUpSampling2D extends StockUpSampling {
   }
 }
 
-registerLayers(DilatedDepthwiseConv2D, CenteredUpSampling2D);
+registerLayers(DilatedDepthwiseConv2D, DilatedConv2DTranspose, CenteredUpSampling2D);
 
 /** By the class name of the stock layer that each stands in for. */
 export const KERAS_FORMS: Record<string, (new (config: Config) => Layer) & {className: string}> = {
   DepthwiseConv2D: DilatedDepthwiseConv2D,
+  Conv2DTranspose: DilatedConv2DTranspose,
   UpSampling2D: CenteredUpSampling2D,
 };

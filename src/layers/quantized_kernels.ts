@@ -1,11 +1,10 @@
 import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
-import {checkInteger} from '../../kernels/shared/checks.js';
-import {fakeQuantWithMinMaxVarsPerChannel} from '../ops/index.js';
+import {registerDilatedGradients} from '../gradients/dilated.js';
 import {type Layer, onlyTensor} from './base.js';
-import {KERAS_FORMS, dilatedDepthwise} from './keras_forms.js';
-import {registerLayers} from './known_classes.js';
-import {weightRange} from './range_statistics.js';
+import {dilatedDepthwise, dilatedTransposed, KERAS_FORMS, type Window} from './keras_forms.js';
+import {knownClassOf, registerLayers} from './known_classes.js';
+import {checkWeightBits, roundMatrix, straightThrough} from './weight_rounding.js';
 
 type Config = tf.serialization.ConfigDict;
 type Pair = [number, number];
@@ -16,6 +15,7 @@ interface StockKernelLayer extends Layer {
   depthwiseKernel?: LayerVariable;
   depthwiseConstraint?: tf.serialization.Serializable;
   bias: LayerVariable | null;
+  kernelSize?: number[];
   strides?: number[];
   dilationRate?: number[];
   padding?: 'same' | 'valid';
@@ -26,8 +26,6 @@ export interface QuantizedKernelLayer extends StockKernelLayer {
   readonly weightBits: number;
   /** The float weights, with all output channels on the last axis. */
   kernelMatrix(): tf.Tensor;
-  /** The weights that the layer multiplies by, in the shape of `kernelMatrix`, and each channel's upper end. */
-  quantizedMatrix(): [weights: tf.Tensor, limits: tf.Tensor];
 }
 
 type Multiply = (x: tf.Tensor, kernel: tf.Tensor, layer: StockKernelLayer) => tf.Tensor;
@@ -38,8 +36,17 @@ export function kernelOf(layer: StockKernelLayer): LayerVariable {
   return (layer.kernel ?? layer.depthwiseKernel)!;
 }
 
-/** A layer's config. tfjs writes a depthwise layer's regularizer where its constraint belongs. */
+/** Its kernel is [height, width, outputs, inputs]. */
+export function isTransposed(layer: Layer): boolean {
+  return knownClassOf(layer).endsWith('Conv2DTranspose');
+}
+
+/**
+ * A layer's config. tfjs leaves out a transposed layer's rate, and writes a depthwise layer's regularizer
+ * where its constraint belongs.
+ */
 export function mendedConfig(layer: Layer, config = layer.getConfig()): Config {
+  if (isTransposed(layer)) return {...config, dilationRate: (layer as StockKernelLayer).dilationRate!};
   if (!('depthwiseConstraint' in config)) return config;
   const constraint = (layer as StockKernelLayer).depthwiseConstraint;
   return {
@@ -51,35 +58,32 @@ export function mendedConfig(layer: Layer, config = layer.getConfig()): Config {
 /** Subclassing keeps the stock layer's weights, shapes, regularizers and constraints. */
 function withQuantizedWeights(example: Layer, multiply: Multiply): QuantizedKernelClass & {className: string} {
   const Stock = example.constructor as new (config: Config) => StockKernelLayer;
+  const swapsAxes = isTransposed(example);
+  const arrange = (kernel: tf.Tensor): tf.Tensor => (swapsAxes ? tf.transpose(kernel, [0, 1, 3, 2]) : kernel);
   return class extends Stock implements QuantizedKernelLayer {
     static className = `Quantized${example.getClassName()}`;
     readonly weightBits: number;
 
     constructor(config: Config) {
       super(config);
-      this.weightBits = checkInteger('quantizeModel', 'weightBits', config.weightBits, 2, 8);
+      this.weightBits = checkWeightBits(config);
     }
 
     kernelMatrix(kernel = kernelOf(this).read()): tf.Tensor {
+      const arranged = arrange(kernel);
       // A depthwise kernel is [height, width, channels, multiplier].
-      const channels = this.depthwiseKernel ? kernel.shape[2]! * kernel.shape[3]! : kernel.shape[kernel.rank - 1];
-      return tf.reshape(kernel, [-1, channels]);
-    }
-
-    quantizedMatrix(kernel?: tf.Tensor): [tf.Tensor, tf.Tensor] {
-      const matrix = this.kernelMatrix(kernel);
-      const [min, max] = weightRange(matrix, this.weightBits);
-      return [fakeQuantWithMinMaxVarsPerChannel(matrix, min, max, this.weightBits, true), max];
+      const channels = this.depthwiseKernel ? kernel.shape[2]! * kernel.shape[3]! : arranged.shape[kernel.rank - 1];
+      return tf.reshape(arranged, [-1, channels]);
     }
 
     override call(inputs: tf.Tensor | tf.Tensor[]): tf.Tensor {
-      // The gradient passes straight through, so that a clipped weight can still come back.
-      const quantize = tf.customGrad(given => {
-        const kernel = given as tf.Tensor;
-        return {value: tf.reshape(this.quantizedMatrix(kernel)[0], kernel.shape), gradFunc: dy => tf.clone(dy)};
-      });
+      registerDilatedGradients();
+      const round = (kernel: tf.Tensor): tf.Tensor => {
+        const [rounded] = roundMatrix(this.kernelMatrix(kernel), this.weightBits);
+        return arrange(tf.reshape(rounded, swapsAxes ? [0, 1, 3, 2].map(axis => kernel.shape[axis]) : kernel.shape));
+      };
       return tf.tidy(() => {
-        const sums = multiply(onlyTensor(inputs), quantize(kernelOf(this).read()), this);
+        const sums = multiply(onlyTensor(inputs), straightThrough(kernelOf(this).read(), round), this);
         return this.bias ? tf.add(sums, this.bias.read()) : sums;
       });
     }
@@ -113,11 +117,15 @@ export const QUANTIZED_KERNELS = {
     tf.depthwiseConv2d(x as tf.Tensor4D, kernel as tf.Tensor4D, strides as Pair, padding!),
   ),
   DilatedDepthwiseConv2D: withQuantizedWeights(new KERAS_FORMS.DepthwiseConv2D(example), (x, kernel, layer) =>
-    dilatedDepthwise(x, kernel, {
-      kernelSize: kernel.shape.slice(0, 2) as Pair,
-      dilationRate: layer.dilationRate as Pair,
-      padding: layer.padding!,
-    }),
+    dilatedDepthwise(x, kernel, layer as Window),
+  ),
+  // This one ignores it too.
+  Conv2DTranspose: withQuantizedWeights(layers.conv2dTranspose(example), (x, kernel, layer) => {
+    const shape = layer.computeOutputShape(x.shape) as [number, number, number, number];
+    return tf.conv2dTranspose(x as tf.Tensor4D, kernel as tf.Tensor4D, shape, layer.strides as Pair, layer.padding!);
+  }),
+  DilatedConv2DTranspose: withQuantizedWeights(new KERAS_FORMS.Conv2DTranspose(example), (x, kernel, layer) =>
+    dilatedTransposed(x, kernel, layer as Window),
   ),
 };
 

@@ -19,9 +19,10 @@ export interface IntegerKernel {
 /**
  * The step of a qint32 sum: from 2^17 to 2^21 to the output's span, so that the bias barely rounds
  * and floats still hold the sums. It is a power of two from `exact`, so sums stay exact.
+ * A 16-bit output gets up to 2^24, so that its own steps stay far coarser.
  */
-function sumStep(exact: number, {scale}: Grid): number {
-  const power = Math.log2((scale * 256) / exact);
+function sumStep(exact: number, {scale, min, max}: Grid): number {
+  const power = Math.log2((scale * Math.max(256, (max - min + 1) / 8)) / exact);
   return exact * 2 ** clamp(0, Math.ceil(power - 21), Math.floor(power - 17));
 }
 

@@ -13,6 +13,7 @@ import {joinDilated} from './passes/join_dilated.js';
 import {lowerAverages} from './passes/lower_averages.js';
 import {lowerProducts} from './passes/lower_products.js';
 import {mergeClamps} from './passes/merge_clamps.js';
+import {packConstants} from './passes/pack_constants.js';
 import {sinkTransposes} from './passes/sink_transposes.js';
 import {splitFused} from './passes/split_fused.js';
 import {tabulate} from './passes/tabulate.js';
@@ -54,10 +55,11 @@ export function lower(graph: Graph): void {
   tabulate(graph);
 }
 
-/** Joins integer ops into programs, and changes no result. */
+/** Joins integer ops into programs and packs narrow weights. It changes no result. */
 export function fuse(graph: Graph): void {
   tabulate(graph, {onlyQuantized: true});
   fusePrograms(graph);
+  packConstants(graph);
 }
 
 /** The origins of the nodes that a fused graph still runs outside its programs. */

@@ -1,7 +1,7 @@
 import {knownClassOf, withInnerLayers} from '../layers/known_classes.js';
 import type {LayerGraph, Step, Value} from './layer_graph.js';
 
-const READS_EXACTLY = /^(Embedding|CategoryEncoding|Masking)$/;
+const READS_EXACTLY = /^((Quantized)?Embedding|CategoryEncoding|Masking)$/;
 
 function hasWeights({layer}: Step): boolean {
   return layer.weights.length > 0 && knownClassOf(layer) !== 'FakeQuant';

@@ -1,10 +1,12 @@
 import {serialization} from '@tensorflow/tfjs-core';
 import {input, type LayersModel} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
+import {planMasks} from '../import/layers/masks.js';
 import {describeClass, knownClassOf, withInnerLayers} from '../layers/known_classes.js';
 import {isQuantizedKernel} from '../layers/quantized_kernels.js';
+import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
 import {innerConfig, LayerCopies} from './layer_copies.js';
-import type {Step} from './layer_graph.js';
+import {type LayerGraph, layerGraph, type Step} from './layer_graph.js';
 
 const OP = 'toInt8Model';
 
@@ -20,13 +22,13 @@ function checkSurvivesJson(step: Step, model: LayersModel): void {
 }
 
 /** Refuses a layer that would not do in a graph model what it does in a layers model. */
-export function checkExportable(step: Step, model: LayersModel): void {
+function checkStep(step: Step, model: LayersModel, meetsMask: boolean): void {
   const refuse = (problem: string): never => fail(OP, `layer '${step.layer.name}' ${problem}`);
   const {classNameMap} = serialization.SerializationMap.getMap();
   const parts = withInnerLayers(step.layer);
   if (parts.some(({stateful}) => stateful)) refuse('is stateful, and a graph model keeps no state');
-  if (step.layer.getConfig().maskZero || knownClassOf(step.layer) === 'Masking')
-    refuse('makes a mask, which a graph model does not pass on');
+  if (meetsMask && step.parents.length > 0)
+    refuse('meets a mask inside a nested model. Quantize the outer model as a whole, which flattens it');
   const custom = parts.filter(part => !knownClassOf(part));
   for (const part of custom) {
     if (classNameMap[part.getClassName()]?.[0] !== part.constructor)
@@ -37,10 +39,33 @@ export function checkExportable(step: Step, model: LayersModel): void {
   if (custom.length > 0) checkSurvivesJson(step, model);
 }
 
+function checksOf(model: LayersModel, graph: LayerGraph): (() => void)[] {
+  const {sources, given} = planMasks(graph);
+  return graph.steps.map(step => () => checkStep(step, model, sources.has(step) || given.has(step)));
+}
+
+export function checkExportable(model: LayersModel, graph: LayerGraph): void {
+  for (const check of checksOf(model, graph)) check();
+}
+
+/** Says before any training what `toInt8Model` would refuse. The model can still be trained and saved. */
+export function warnOfUnexportable(model: LayersModel): void {
+  const problems = new Set<string>();
+  for (const check of checksOf(model, layerGraph(OP, model))) {
+    try {
+      check();
+    } catch (error) {
+      problems.add((error as Error).message.replace(`${OP}: `, ''));
+    }
+  }
+  if (problems.size > 0)
+    console.warn(`quantizeModel: toInt8Model cannot export this model: ${[...problems].join('; ')}`);
+}
+
 /** Integers cannot stand for NaN or an infinity, in a kernel or in the batch normalization after it. */
 export async function checkFinite({layer, inputs}: Step): Promise<void> {
   const before = inputs[0].producer?.layer;
-  if (!isQuantizedKernel(layer) && !(before && isQuantizedKernel(before))) return;
+  if (!isQuantizedKernel(layer) && !hasQuantizedMatrices(layer) && !(before && isQuantizedKernel(before))) return;
   for (const weight of layer.weights) {
     const values = (await weight.read().data()) as Float32Array;
     if (!values.every(Number.isFinite)) fail(OP, `layer '${layer.name}' has weights that are not finite`);

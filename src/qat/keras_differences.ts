@@ -1,16 +1,14 @@
 import {fail} from '../../kernels/shared/checks.js';
+import {isDilated} from '../gradients/dilated.js';
 import type {Layer} from '../layers/base.js';
+import {KERAS_FORMS} from '../layers/keras_forms.js';
 import {knownClassOf, withInnerLayers} from '../layers/known_classes.js';
 import type {Step} from './layer_graph.js';
 
-function exceedsOne(values: unknown): boolean {
-  return [values].flat().some(value => Number(value) > 1);
-}
-
 function ownDifference(layer: Layer): string | undefined {
   const className = knownClassOf(layer);
-  if (/^((Quantized)?DepthwiseConv2D|Conv\dDTranspose)$/.test(className))
-    return exceedsOne((layer as Layer & {dilationRate: unknown}).dilationRate)
+  if (/^(Quantized)?(DepthwiseConv2D|Conv\dDTranspose)$/.test(className))
+    return isDilated((layer as Layer & {dilationRate: unknown}).dilationRate)
       ? 'tfjs ignores its dilationRate, and Keras does not'
       : undefined;
   if (className === 'UpSampling2D' && layer.getConfig().interpolation === 'bilinear')
@@ -27,7 +25,7 @@ function hasKerasForm(layer: Layer): boolean {
   const {dataFormat, strides} = layer.getConfig();
   const className = knownClassOf(layer);
   if (dataFormat === 'channelsFirst') return false;
-  return className === 'UpSampling2D' || (className === 'DepthwiseConv2D' && !exceedsOne(strides));
+  return className === 'UpSampling2D' || (className in KERAS_FORMS && !isDilated(strides));
 }
 
 /** Warns of differences when the caller has not chosen a side, and refuses those that cannot follow Keras. */

@@ -1,6 +1,9 @@
 import type {serialization} from '@tensorflow/tfjs-core';
 import type {SymbolicTensor} from '@tensorflow/tfjs-layers';
+import {isDilated} from '../gradients/dilated.js';
+import type {Layer} from '../layers/base.js';
 import {QUANTIZED_KERNELS} from '../layers/quantized_kernels.js';
+import {QUANTIZED_WEIGHTS} from '../layers/quantized_weights.js';
 import {innerConfig, type LayerCopies, weightsOf} from './layer_copies.js';
 import type {Step} from './layer_graph.js';
 
@@ -27,13 +30,15 @@ export function applyQuantizedKernel(
     ...config,
     kernelSize: 1,
     strides: 1,
+    dilationRate: 1,
     kernelRegularizer: config.pointwiseRegularizer,
     kernelConstraint: config.pointwiseConstraint,
   };
+  const Depthwise = QUANTIZED_KERNELS[isDilated(config.dilationRate) ? 'DilatedDepthwiseConv2D' : 'DepthwiseConv2D'];
   const [filtered] = copies.applyCopy(
     step,
     [input],
-    common => new QUANTIZED_KERNELS.DepthwiseConv2D({...depthwise, ...common}),
+    common => new Depthwise({...depthwise, ...common}),
     [depthwiseKernel],
     '_depthwise',
   );
@@ -43,4 +48,20 @@ export function applyQuantizedKernel(
     common => new QUANTIZED_KERNELS.Conv2D({...pointwise, ...common}),
     pointwiseWeights,
   )[0];
+}
+
+/** Applies a copy of an embedding or a recurrent layer, with quantized weights. */
+export function applyQuantizedWeights(
+  copies: LayerCopies,
+  step: Step,
+  inputs: SymbolicTensor[],
+  weightBits: number,
+): SymbolicTensor[] {
+  const {layer} = step;
+  const Quantized = QUANTIZED_WEIGHTS.get(
+    layer.getClassName(),
+  ) as unknown as serialization.SerializableConstructor<Layer>;
+  return copies.applyCopy(step, inputs, common =>
+    Quantized.fromConfig(Quantized, {...innerConfig(layer), weightBits, ...common}),
+  );
 }

@@ -30,7 +30,10 @@ function allVariables(): Variable[] {
 
 /** Stock layers that quantization knows are rebuilt whole by their configs. Probing them would only cost time. */
 function needsProbe(step: Step): boolean {
-  return classify(step).kind === 'float' && !/^(Activation|BatchNormalization|Conv\dD)$/.test(knownClassOf(step.layer));
+  return (
+    /^(float|weights|arithmetic|function)$/.test(classify(step).kind) &&
+    !/^(Activation|BatchNormalization|Conv\dD)$/.test(knownClassOf(step.layer))
+  );
 }
 
 /** Makes the layers of a new model: each under a name of its own, and once however often it is used. */

@@ -2,6 +2,7 @@ import type {LayersModel, SymbolicTensor} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
 import type {Layer} from '../layers/base.js';
 import {type FakeQuant, isFakeQuant} from '../layers/fake_quant.js';
+import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
 
 /** A tensor that flows between layers. */
 export interface Value {
@@ -81,6 +82,7 @@ export function soleConsumer({consumers, isOutput}: Value): Step | undefined {
 
 export function quantizersOf(op: string, {steps}: LayerGraph): FakeQuant[] {
   const quantizers = [...new Set(steps.map(({layer}) => layer))].filter(isFakeQuant);
-  if (quantizers.length === 0) fail(op, 'model has no quantized layer. Pass the model that quantizeModel() returned');
+  if (quantizers.length === 0 && !steps.some(({layer}) => hasQuantizedMatrices(layer)))
+    fail(op, 'model has no quantized layer. Pass the model that quantizeModel() returned');
   return quantizers;
 }

@@ -10,7 +10,7 @@ export interface LayerOverride {
   skip?: boolean;
 }
 
-/** Bit widths run from 2 to 8, and default to 8. */
+/** Weights have 2 to 8 bits and activations 2 to 16. Each width is 8 by default. */
 export interface QuantizeModelOptions {
   weightBits?: number;
   activationBits?: number;
@@ -34,7 +34,7 @@ export interface QuantizeModelOptions {
 export type Settings = Required<Omit<QuantizeModelOptions, 'overrides'>> & {overrides: Map<string, LayerOverride>};
 
 const OP = 'quantizeModel';
-const WIDTHS = {weightBits: 8, activationBits: 8, inputBits: 8, outputBits: 8};
+const MOST_BITS = new Map(Object.entries({weightBits: 8, activationBits: 16, inputBits: 16, outputBits: 16}));
 
 function checkKeys(what: string, given: unknown, allowed: string[]): void {
   if (typeof given !== 'object' || given === null) fail(OP, `${what} must be an object, got ${show(given)}`);
@@ -42,7 +42,7 @@ function checkKeys(what: string, given: unknown, allowed: string[]): void {
     if (!allowed.includes(key)) fail(OP, `${what} has no '${key}'; expected one of ${allowed.slice(0, 30).join(', ')}`);
     if (what === 'overrides' || value === undefined) continue;
     const name = what === 'options' ? key : `${what}.${key}`;
-    if (key in WIDTHS) checkInteger(OP, name, value, 2, 8);
+    if (MOST_BITS.has(key)) checkInteger(OP, name, value, 2, MOST_BITS.get(key)!);
     if (key === 'skip' || key === 'followKeras') checkOneOf(OP, name, value, [true, false]);
   }
 }
@@ -53,7 +53,7 @@ function namesOf(place: Step | Value): string[] {
 }
 
 export function settingsOf(options: QuantizeModelOptions, {inputs, steps}: LayerGraph): Settings {
-  checkKeys('options', options, [...Object.keys(WIDTHS), 'rangeMode', 'momentum', 'followKeras', 'overrides']);
+  checkKeys('options', options, [...MOST_BITS.keys(), 'rangeMode', 'momentum', 'followKeras', 'overrides']);
   const {weightBits = 8, activationBits = 8, inputBits = 8, outputBits = 8, overrides = {}} = options;
   checkKeys('overrides', overrides, [...new Set([...inputs, ...steps].flatMap(namesOf))]);
   for (const [name, override] of Object.entries(overrides))

@@ -3,7 +3,7 @@ import {FakeQuant} from '../layers/fake_quant.js';
 import {KERAS_FORMS} from '../layers/keras_forms.js';
 import {exactValues} from './exact_values.js';
 import {kerasDifference} from './keras_differences.js';
-import {applyQuantizedKernel} from './kernel_copies.js';
+import {applyQuantizedKernel, applyQuantizedWeights} from './kernel_copies.js';
 import {innerConfig, type LayerCopies} from './layer_copies.js';
 import {type LayerGraph, soleConsumer, type Step, type Value} from './layer_graph.js';
 import {classify, type Kind, normalizesChannels, reluLimit, reluLimitOf} from './layer_kinds.js';
@@ -18,8 +18,8 @@ interface Placed {
   nonNegative?: boolean;
 }
 
-/** The input of a float function is never stored, so it gains nothing from fewer bits. */
-const BITS_BEFORE_FLOAT = 8;
+/** The input of a function is never stored, so it gains nothing from fewer bits. */
+const BITS_BEFORE_FUNCTION = 8;
 
 function hasKernel({layer}: Step): boolean {
   return layer.weights.some(({shape}) => shape.length > 1);
@@ -45,10 +45,16 @@ export class Placement {
     this.nearInput = new Set(graph.inputs);
     this.nearOutput = new Set(graph.outputs);
     const exact = exactValues(graph);
+    const fromIntegers = new Set<Value>();
     for (const step of graph.steps) {
+      const {kind} = classify(step);
       const staysFloat = overridden(settings, 'skip', step) || step.outputs.some(value => exact.has(value));
+      const followsIntegers = step.inputs.every(value => fromIntegers.has(value));
       if (staysFloat) this.keptFloat.add(step);
-      this.kinds.set(step, staysFloat ? 'float' : classify(step).kind);
+      const placedAs = staysFloat ? 'float' : kind !== 'arithmetic' ? kind : followsIntegers ? 'mixing' : 'float';
+      this.kinds.set(step, placedAs);
+      const keepsIntegers = followsIntegers && placedAs !== 'float' && placedAs !== 'weights';
+      if (placedAs === 'kernel' || keepsIntegers) fromIntegers.add(step.outputs[0]);
       if (!hasKernel(step) && step.inputs.every(value => this.nearInput.has(value)))
         this.nearInput.add(step.outputs[0]);
     }
@@ -89,10 +95,11 @@ export class Placement {
       const [result] = this.applyFloat(step, [this.onGrid(step.inputs[0])]);
       this.placed.set(output, {plain: result, onGrid: result, nonNegative: first.nonNegative});
     } else {
-      const results = this.applyFloat(
-        step,
-        step.inputs.map(value => this.placed.get(value)!.plain),
-      );
+      const inputs = step.inputs.map(value => this.placed.get(value)!.plain);
+      const results =
+        kind === 'weights'
+          ? applyQuantizedWeights(this.copies, step, inputs, this.weightBitsOf(step))
+          : this.applyFloat(step, inputs);
       results.forEach((plain, i) =>
         this.placed.set(step.outputs[i], {plain, onGrid: kind === 'quantizer' ? plain : undefined}),
       );
@@ -107,26 +114,34 @@ export class Placement {
     const source = sums.sourceLayer.name;
     const activation = kind === 'kernel' ? (step.layer.getConfig().activation as string) : 'linear';
     if (activation !== 'linear' && !reluLimit(activation)) {
-      this.placeBeforeFloatActivation(step, sums, activation);
+      this.placeBeforeFunction(step, sums, activation);
       return [step];
     }
-    const takesMore = activation === 'linear';
-    const normalization = takesMore && kind === 'kernel' ? this.fusable(step, normalizesChannels) : undefined;
-    const relu = takesMore ? this.fusable(normalization ?? step, reluLimitOf) : undefined;
+    const {normalization, relu} = activation === 'linear' ? this.fusedAfter(step, kind) : {};
     const chain = [step, normalization, relu].filter(each => each !== undefined);
     const [value] = chain[chain.length - 1].outputs;
-
-    const limit = relu ? reluLimitOf(relu) : this.keepsSign(step, kind) ? Infinity : reluLimit(activation);
+    const limit = this.rectifierOf(step, kind, relu, activation);
     const normalized = normalization ? this.copies.applyClone(normalization, [sums])[0] : sums;
     const result = this.quantize(normalized, this.bitsAfter(chain, value, Boolean(limit)), source, limit);
     this.placed.set(value, {plain: result, onGrid: result, nonNegative: Boolean(limit)});
     return chain;
   }
 
-  private placeBeforeFloatActivation(step: Step, sums: SymbolicTensor, activation: string): void {
+  private fusedAfter(step: Step, kind: Kind): {normalization?: Step; relu?: Step} {
+    const normalization = kind === 'kernel' ? this.fusable(step, normalizesChannels) : undefined;
+    return {normalization, relu: this.fusable(normalization ?? step, reluLimitOf)};
+  }
+
+  /** The most that an integer op's result may reach, if it is never negative. */
+  private rectifierOf(step: Step, kind: Kind, relu: Step | undefined, activation: string): number | undefined {
+    if (relu) return reluLimitOf(relu);
+    return this.keepsSign(step, kind) ? Infinity : reluLimit(activation);
+  }
+
+  private placeBeforeFunction(step: Step, sums: SymbolicTensor, activation: string): void {
     const [value] = step.outputs;
     const source = sums.sourceLayer.name;
-    const bits = this.nearOutput.has(value) ? this.bitsOf(value, step) : BITS_BEFORE_FLOAT;
+    const bits = this.nearOutput.has(value) ? this.bitsOf(value, step) : this.bitsBeforeFunction(step);
     const logits = this.quantize(sums, bits, source);
     const name = this.copies.uniqueName(`${source}_${activation}`);
     const plain = layers.activation({name, activation: activation as 'linear'}).apply(logits) as SymbolicTensor;
@@ -147,7 +162,16 @@ export class Placement {
   private bitsAfter(chain: Step[], value: Value, isRectified: boolean): number {
     const feedsOnlyFloat = !isRectified && !this.nearOutput.has(value) && !this.needGrid.has(value);
     if (!feedsOnlyFloat) return this.bitsOf(value, ...chain);
-    return overridden(this.settings, 'activationBits', ...chain) ?? BITS_BEFORE_FLOAT;
+    return overridden(this.settings, 'activationBits', ...chain) ?? this.bitsBeforeFunction(...chain);
+  }
+
+  private bitsBeforeFunction(...chain: Step[]): number {
+    const asked = overridden(this.settings, 'activationBits', ...chain) ?? this.settings.activationBits;
+    return Math.max(asked, BITS_BEFORE_FUNCTION);
+  }
+
+  private weightBitsOf(step: Step): number {
+    return overridden(this.settings, 'weightBits', step) ?? this.settings.weightBits;
   }
 
   private kerasFormOf({layer}: Step): (typeof KERAS_FORMS)[string] | undefined {
@@ -157,7 +181,7 @@ export class Placement {
   private applyKernel(step: Step, input: SymbolicTensor): SymbolicTensor {
     const {settings} = this;
     const className = this.kerasFormOf(step)?.className ?? step.layer.getClassName();
-    const weightBits = overridden(settings, 'weightBits', step) ?? settings.weightBits;
+    const weightBits = this.weightBitsOf(step);
     const innerBits = overridden(settings, 'activationBits', step) ?? settings.activationBits;
     return applyQuantizedKernel(this.copies, step, input, {className, weightBits}, x =>
       this.quantize(x, innerBits, x.sourceLayer.name),

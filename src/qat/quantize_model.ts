@@ -2,6 +2,8 @@ import {tidy} from '@tensorflow/tfjs-core';
 import {layers, type LayersModel, model as functionalModel, type SymbolicTensor} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
 import {isQuantizedKernel} from '../layers/quantized_kernels.js';
+import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
+import {warnOfUnexportable} from './exportable.js';
 import {checkKerasDifferences} from './keras_differences.js';
 import {LayerCopies} from './layer_copies.js';
 import {layerGraph, quantizersOf} from './layer_graph.js';
@@ -26,7 +28,8 @@ function nameOutputs(outputs: SymbolicTensor[], names: string[]): SymbolicTensor
 export function quantizeModel(model: LayersModel, options: QuantizeModelOptions = {}): LayersModel {
   const graph = layerGraph('quantizeModel', model);
   const settings = settingsOf(options, graph);
-  if (graph.steps.some(({layer}) => isQuantizedKernel(layer))) fail('quantizeModel', 'model is already quantized');
+  if (graph.steps.some(({layer}) => isQuantizedKernel(layer) || hasQuantizedMatrices(layer)))
+    fail('quantizeModel', 'model is already quantized');
   checkKerasDifferences(graph.steps, options.followKeras);
 
   const copies = new LayerCopies('quantizeModel', model.weights);
@@ -46,6 +49,7 @@ export function quantizeModel(model: LayersModel, options: QuantizeModelOptions 
     copies.disposeAll();
     throw error;
   }
+  warnOfUnexportable(quantized!);
   return quantized!;
 }
 

@@ -1,14 +1,28 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
-import {dispose, max, mean, square, squaredDifference, stack, type Tensor, tidy} from '@tensorflow/tfjs-core';
+import {
+  concat,
+  dispose,
+  max,
+  mean,
+  reshape,
+  square,
+  squaredDifference,
+  stack,
+  type Tensor,
+  tidy,
+} from '@tensorflow/tfjs-core';
 import type {LayersModel} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
 import {type FakeQuant, isFakeQuant} from '../layers/fake_quant.js';
 import {isQuantizedKernel, type QuantizedKernelLayer} from '../layers/quantized_kernels.js';
+import {hasQuantizedMatrices, isMatrix, type QuantizedWeightsLayer} from '../layers/quantized_weights.js';
+import {roundMatrix} from '../layers/weight_rounding.js';
 import {GRAPH_REPORTS, type GraphReport} from '../quantize/report.js';
 import {type BatchOptions, meanOf, observe, type Observation, type SampleData} from './batches.js';
 import {exactValues} from './exact_values.js';
 import {floatReasons} from './float_reasons.js';
 import {kerasDifference} from './keras_differences.js';
+import {weightsOf} from './layer_copies.js';
 import {layerGraph, type Step, type Value} from './layer_graph.js';
 
 export interface QuantizerReport {
@@ -26,7 +40,7 @@ export interface LayerReport {
   floatReason?: string;
   /** Present if the layer computes something other than in Keras, or rounds what must be exact. */
   warning?: string;
-  /** `channelLimits` holds the upper end of each output channel's symmetric range. */
+  /** `channelLimits` holds the upper end of each output channel's symmetric range, kernel after kernel. */
   weights?: QuantizerReport & {channelLimits: number[]};
   /** The layer's output, after any batch normalization and ReLU fused into it. */
   activations?: QuantizerReport;
@@ -42,10 +56,17 @@ function relativeError(squaredError: number, squaredSize: number): number {
   return squaredSize === 0 ? 0 : Math.sqrt(squaredError / squaredSize);
 }
 
-async function reportWeights(layer: QuantizedKernelLayer): Promise<LayerReport['weights']> {
+async function reportWeights(layer: QuantizedKernelLayer | QuantizedWeightsLayer): Promise<LayerReport['weights']> {
   const tensors = tidy(() => {
-    const [quantized, limits] = layer.quantizedMatrix();
-    return [errorTerms(layer.kernelMatrix(), quantized), limits, max(limits)];
+    const matrices = isQuantizedKernel(layer)
+      ? [layer.kernelMatrix()]
+      : weightsOf(layer)
+          .filter(isMatrix)
+          .map(weight => weight.read());
+    const rounded = matrices.map(matrix => roundMatrix(matrix, layer.weightBits));
+    const joined = (parts: Tensor[]): Tensor => concat(parts.map(part => reshape(part, [-1])));
+    const limits = joined(rounded.map(([, each]) => each));
+    return [errorTerms(joined(matrices), joined(rounded.map(([each]) => each))), limits, max(limits)];
   });
   const [terms, limits, [widest]] = await Promise.all(tensors.map(tensor => tensor.data())).finally(() =>
     dispose(tensors),
@@ -136,7 +157,7 @@ async function reportLayers(
       ...(floatReason && {floatReason}),
       ...(warning && {warning}),
     };
-    if (isQuantizedKernel(layer)) row.weights = await reportWeights(layer);
+    if (isQuantizedKernel(layer) || hasQuantizedMatrices(layer)) row.weights = await reportWeights(layer);
     if (isFakeQuant(layer)) {
       // The second use of a shared layer has a range, and so a row, of its own.
       const source = layer.source && rows.get(layer.source.name);

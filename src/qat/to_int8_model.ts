@@ -16,7 +16,7 @@ export interface Int8ModelOptions {
 
 /**
  * Exports a trained or calibrated model from `quantizeModel` as a graph model of integer programs, which
- * takes and returns floats. Its `save()` writes one byte a weight, for plain `tf.loadGraphModel`.
+ * takes and returns floats. Its `save()` packs each weight at its width, for plain `tf.loadGraphModel`.
  *
  * ```js
  * const int8 = await toInt8Model(quantized);
@@ -29,7 +29,7 @@ export async function toInt8Model(model: LayersModel, options: Int8ModelOptions 
   if (typeof options !== 'number') checkOptions(OP, options, ['fuse']);
   checkOneOf(OP, 'fuse', options.fuse ?? true, [true, false]);
   for (const quantizer of quantizersOf(OP, layers)) quantizer.checkHasRange(OP);
-  for (const step of layers.steps) checkExportable(step, model);
+  checkExportable(model, layers);
   for (const step of layers.steps) await checkFinite(step);
 
   const imported = await importLayers(model, layers);

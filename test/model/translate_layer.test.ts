@@ -12,6 +12,7 @@ cleanUpEachTest();
 
 const IMAGE = [2, 5, 6, 3];
 const {layers} = tf;
+const BIASED = {filters: 4, kernelSize: 3, biasInitializer: 'randomNormal', activation: 'tanh'};
 
 const CASES: [name: string, make: () => tf.layers.Layer, shape?: number[], inputs?: number][] = [
   ...[...ACTIVATIONS.keys()].map(activation => [activation, () => layers.activation({activation})]),
@@ -52,12 +53,19 @@ const CASES: [name: string, make: () => tf.layers.Layer, shape?: number[], input
   ['Permute', () => layers.permute({dims: [3, 1, 2]})],
   ['Reshape', () => layers.reshape({targetShape: [10, null]})],
   ['RepeatVector', () => layers.repeatVector({n: 3}), [2, 4]],
+  ['Dense', () => layers.dense({...BIASED, units: 3}), [2, 4]],
+  ['Dense on an image', () => layers.dense({units: 3, useBias: false})],
+  ['Conv1D', () => layers.conv1d({...BIASED, dilationRate: 2}), [2, 7, 3]],
+  ['Conv2D', () => layers.conv2d({...BIASED, strides: [2, 1], padding: 'same'})],
+  ['DepthwiseConv2D', () => layers.depthwiseConv2d({...BIASED, depthMultiplier: 2, dilationRate: 2})],
+  ['SeparableConv2D', () => layers.separableConv2d({...BIASED, depthMultiplier: 2, dilationRate: 2})],
+  ['Conv2DTranspose', () => layers.conv2dTranspose({...BIASED, strides: [2, 4]})],
   ...['add', 'multiply', 'maximum', 'minimum', 'average', 'concatenate'].map(name => [name, layers[name], IMAGE, 3]),
 ];
 
 test.each(CASES.map(([name, make, shape = IMAGE, count = 1]) => [name, make, shape, count]))(
   '%s, in TensorFlow ops, gives the bits of the layer',
-  (_, make, shape, count) => {
+  (name, make, shape, count) => {
     const layer = make();
     const inputs = Array.from({length: count}, (_, i) => noise(shape, i + 1, 3));
     const expected = layer.apply(count > 1 ? inputs : inputs[0]);
@@ -71,6 +79,7 @@ test.each(CASES.map(([name, make, shape = IMAGE, count = 1]) => [name, make, sha
     const names = b.inputs.map(({name}) => name);
     const actual = toGraphModel(b.finish(translateLayer(graph, description, names, weights))).predict(inputs);
     expect(actual.shape).toEqual(expected.shape);
-    expect(actual.notEqual(expected).sum().dataSync()[0]).toBe(0);
+    // That one is a convolution, which adds in another order.
+    expect(actual.sub(expected).abs().max().dataSync()[0]).toBeLessThanOrEqual(name === 'Dense on an image' ? 2e-6 : 0);
   },
 );

@@ -33,3 +33,12 @@ export function opsOf(model: tf.GraphModel): string[] {
 export function relativeError(actual, expected) {
   return actual.sub(expected).norm().div(expected.norm()).dataSync()[0];
 }
+
+/** Gives a model statistics and gains of both signs, as training leaves them. */
+export function varyWeights(model: tf.LayersModel) {
+  model.weights.forEach((weight, i) => {
+    if (!/kernel/.test(weight.name))
+      weight.write(/variance/.test(weight.name) ? noise(weight.shape, i).abs().add(0.5) : noise(weight.shape, i, 0.5));
+  });
+  return model;
+}

@@ -46,7 +46,7 @@ test.each(cases)("$name $args has Keras's values and gradient when it is skipped
 });
 
 test('a difference that cannot be mended is refused', () => {
-  const args = {name: 'up', inputShape: [4, 4, 1], filters: 1, kernelSize: 3, dilationRate: 2};
+  const args = {name: 'up', inputShape: [4, 4, 1], filters: 1, kernelSize: 3, dilationRate: 2, strides: 2};
   const float = tf.sequential({layers: [tf.layers.conv2dTranspose(args)]});
   expect(() => q.quantizeModel(float, {followKeras: true})).toThrow("followKeras cannot mend layer 'up'");
 });

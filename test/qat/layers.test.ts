@@ -58,6 +58,6 @@ test.each([
     () => single(q.dilation2dLayer({kernelSize: 2}), [5, 4]),
     'dilation2dLayer: the input must be [batch,height,width,channels]',
   ],
-  [() => q.fakeQuantLayer({bits: 9}), 'fakeQuantLayer: bits must be an integer from 2 to 8, got 9'],
+  [() => q.fakeQuantLayer({bits: 17}), 'fakeQuantLayer: bits must be an integer from 2 to 16, got 17'],
   [() => q.fakeQuantLayer({momentum: 1}), 'fakeQuantLayer: momentum must be at least 0 and below 1, got 1'],
 ])('bad arguments are named (%#)', (make, message) => expect(make).toThrow(message));

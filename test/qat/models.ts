@@ -11,7 +11,8 @@ export function seeded() {
     conv1d: args => layers.conv1d({kernelInitializer: start(), ...args}),
     conv: args => layers.conv2d({kernelInitializer: start(), padding: 'same', ...args}),
     depthwise: args => layers.depthwiseConv2d({depthwiseInitializer: start(), padding: 'same', ...args}),
-    separable: args => layers.separableConv2d({depthwiseInitializer: start(), ...args}),
+    separable: args => layers.separableConv2d({depthwiseInitializer: start(), pointwiseInitializer: start(), ...args}),
+    transposed: args => layers.conv2dTranspose({kernelInitializer: start(), ...args}),
     norm: (args = {}) => layers.batchNormalization({momentum: 0.8, ...args}),
   };
 }

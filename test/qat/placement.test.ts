@@ -1,7 +1,7 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import * as q from '../../src/index.js';
-import {cleanUpEachTest, noise, opsOf, relativeError, rowsOf} from './helpers.js';
+import {cleanUpEachTest, noise, opsOf, relativeError, rowsOf, varyWeights} from './helpers.js';
 import {chain, denseNet, normalizedNet, saved, seeded} from './models.js';
 
 cleanUpEachTest();
@@ -127,14 +127,7 @@ function layersInFloat(model) {
 test.each(Object.entries(MODELS))(
   '%s: quantized, reloaded and exported, the model still computes the same',
   async (_, build) => {
-    const float = build();
-    // Statistics and gains of both signs, as training leaves them.
-    float.weights.forEach((weight, i) => {
-      if (!/kernel/.test(weight.name))
-        weight.write(
-          /variance/.test(weight.name) ? noise(weight.shape, i).abs().add(0.5) : noise(weight.shape, i, 0.5),
-        );
-    });
+    const float = varyWeights(build());
     const x = float.inputs.map(({shape}, i) => noise([32, ...shape.slice(1).map(size => size ?? 6)], i + 1));
     const quantized = q.quantizeModel(float);
     await q.calibrate(quantized, [x]);
@@ -250,32 +243,14 @@ test('the export holds one byte a weight, and a shared layer once', async () => 
   expect((await saved(unfused)).weightData.byteLength).toBeLessThan(200 * 200 + 2 * 200 * 20 + 100);
 });
 
-test('an embedding takes integer inputs, and a mask is refused', async () => {
-  const exported = async maskZero => {
-    const input = tf.input({shape: [3], dtype: 'int32'});
-    const outputs = chain(
-      input,
-      layers.embedding({inputDim: 9, outputDim: 4, maskZero}),
-      layers.simpleRNN({units: 4}),
-      dense({units: 2}),
-    );
-    const model = q.quantizeModel(tf.model({inputs: input, outputs}));
-    await q.calibrate(model, x);
-    return [(await q.toInt8Model(model)).predict(x), model.predict(x)];
-  };
-  const x = tf.randomUniformInt([16, 3], 0, 9, 1);
-  expect(relativeError(...(await exported(false)))).toBeLessThan(0.004);
-  await expect(exported(true)).rejects.toThrow(/^toInt8Model: layer .* makes a mask/);
-});
-
 test.each([
   [{weightBits: 1}, 'weightBits must be an integer from 2 to 8, got 1'],
   [{bits: 4}, "options has no 'bits'"],
   [{rangeMode: 'ema'}, "rangeMode must be 'movingAverage' or 'learned', got 'ema'"],
   [{overrides: {hiden: {skip: true}}}, "overrides has no 'hiden'"],
   [
-    {overrides: {hidden: {activationBits: 16}}},
-    'overrides.hidden.activationBits must be an integer from 2 to 8, got 16',
+    {overrides: {hidden: {activationBits: 17}}},
+    'overrides.hidden.activationBits must be an integer from 2 to 16, got 17',
   ],
 ])('bad options fail before any allocation (%#)', (options, message) => {
   const [float, tensors] = [denseNet(4), tf.memory().numTensors];
@@ -287,3 +262,17 @@ test('a model is quantized once', () => {
   expect(() => q.quantizeModel(q.quantizeModel(denseNet(4)))).toThrow('quantizeModel: model is already quantized');
   expect(() => q.quantizeModel({})).toThrow('quantizeModel: model must be a LayersModel');
 });
+
+test.each([2, 3, 4, 5, 6, 7])(
+  'weights of %i bits are saved at that width, and keep their results',
+  async weightBits => {
+    const float = stack([3, 3, 61], conv({filters: 33, kernelSize: 3}), layers.flatten(), dense({units: 51}));
+    const [model, x] = [q.quantizeModel(float, {weightBits}), noise([4, 3, 3, 61])];
+    await q.calibrate(model, x);
+    const artifacts = await saved(await q.toInt8Model(model));
+    const packed = ((9 * 61 * 33 + 9 * 33 * 51) * weightBits) / 8;
+    expect(artifacts.weightData.byteLength - packed).toBeLessThan(16 * (33 + 51));
+    const loaded = await tf.loadGraphModel(tf.io.fromMemory(artifacts));
+    expect(loaded.predict(x).arraySync()).toEqual((await q.toInt8Model(model, {fuse: false})).predict(x).arraySync());
+  },
+);

@@ -120,6 +120,17 @@ test('biases make up for the shift that rounded weights cause', async () => {
   expect(errorOf(corrected.model, source, x)).toBeLessThan(errorOf(uncorrected.model, source, x) / 4);
 });
 
+test.each([true, false])('weightBits packs the weights; with data: %s', async hasData => {
+  const net = new Net(3);
+  const hidden = net.fused('first', '_FusedMatMul', net.placeholder('x', [null, 512]), [512, 512], 'Relu');
+  const source = net.load(net.fused('second', '_FusedMatMul', hidden, [512, 512]));
+  const data = hasData ? noise([8, 512]) : undefined;
+  for (const weightBits of [8, 4, 2]) {
+    const {bytes} = (await quantized(source, {data, weightBits})).report;
+    expect(bytes.after / bytes.before - weightBits / 32).toBeLessThan(0.01);
+  }
+});
+
 test('with no data, weights are integers where that pays, and other large weights shrink too', async () => {
   const net = new Net(3);
   const ids = net.placeholder('ids', [null, 4], {type: 'DT_INT32'});

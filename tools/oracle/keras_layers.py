@@ -28,6 +28,16 @@ LAYERS: list[tuple[str, dict[str, Any], keras.Layer]] = [
         keras.layers.DepthwiseConv2D(2, dilation_rate=3, padding="same"),
     ),
     (
+        "conv2dTranspose",
+        {"filters": 3, "kernelSize": [2, 3], "dilationRate": [3, 2], "padding": "same"},
+        keras.layers.Conv2DTranspose(3, (2, 3), dilation_rate=(3, 2), padding="same"),
+    ),
+    (
+        "conv2dTranspose",
+        {"filters": 3, "kernelSize": 3, "dilationRate": 2},
+        keras.layers.Conv2DTranspose(3, 3, dilation_rate=2),
+    ),
+    (
         "upSampling2d",
         {"size": [2, 3], "interpolation": "bilinear"},
         keras.layers.UpSampling2D((2, 3), interpolation="bilinear"),

@@ -44,6 +44,12 @@ def quantized_kernel(kernel: np.ndarray, channels: int, bits: int) -> tf.Tensor:
 def run_layer(kind: str, config: Json, inputs: list[tf.Tensor], own: Weights) -> tf.Tensor:
     x = inputs[0]
     padding = config.get("padding", "").upper()
+    if kind == "QuantizedConv2DTranspose":
+        swapped = quantized_kernel(own["kernel"].swapaxes(2, 3), own["bias"].size, config["weight_bits"])
+        sizes = [size * stride for size, stride in zip(x.shape[1:3], config["strides"], strict=True)]
+        shape = [x.shape[0], *sizes, own["bias"].size]
+        kernel = tf.transpose(swapped, [0, 1, 3, 2])
+        return tf.nn.conv2d_transpose(x, kernel, shape, config["strides"], padding) + own["bias"]
     if kind.startswith("Quantized"):
         kernel = quantized_kernel(
             own.get("kernel", own.get("depthwise_kernel")), own["bias"].size, config["weight_bits"]
@@ -78,6 +84,19 @@ def run_layers_model(model: Json, weights: Weights, x: np.ndarray) -> tf.Tensor:
         inputs = [values[source[0]] for source in layer["inbound_nodes"][0]]
         values[layer["name"]] = run_layer(layer["class_name"], layer["config"], inputs, own)
     return values[layers[-1]["name"]]
+
+
+def run_text_model(weights: Weights, ids: np.ndarray) -> tf.Tensor:
+    """The layers of text_v1 in Keras, with its weights at 4 bits."""
+    layers = tf.keras.layers
+    table, *others = (quantized_kernel(each, each.shape[1], 4) if each.ndim == 2 else each for each in weights.values())
+    x = tf.tile(tf.gather(table, ids.astype(np.int32)), [1, 1, 2])
+    recurrent = [layers.LSTM(3, return_sequences=True), layers.Bidirectional(layers.GRU(3, reset_after=False))]
+    for layer, own in zip(recurrent, (others[:3], others[3:]), strict=True):
+        layer.build(x.shape)
+        layer.set_weights(own)
+        x = layer(x, mask=tf.constant(ids != 0))
+    return x
 
 
 def attribute(value: Json) -> Any:
@@ -154,13 +173,21 @@ def write_expected(name: str, x: np.ndarray, **outputs: Any) -> None:
 
 def main() -> None:
     x = np.random.default_rng(1).normal(size=(4, 4, 4, 2)).astype(np.float32)
-    write_expected("quantized_v1", x, output=run_layers_model(*load(FIXTURES / "quantized_v1"), x).numpy().tolist())
+    for name in ("quantized_v1", "quantized_v2"):
+        write_expected(name, x, output=run_layers_model(*load(FIXTURES / name), x).numpy().tolist())
     write_expected("int8_v1", x, output=run_graph_model(*load(FIXTURES / "int8_v1"), x)[0].numpy().tolist())
 
-    # TensorFlow has no integer program, so it runs the nodes that this one was fused from.
-    x = np.random.default_rng(1).normal(size=(2, 4, 4, 4)).astype(np.float32)
-    outputs = run_graph_model(*load(FIXTURES / "program_v1/nodes"), x)
-    write_expected("program_v1", x, outputs=[each.numpy().tolist() for each in outputs])
+    # TensorFlow has no integer program, so it runs the nodes that each was fused from.
+    for name, channels in (("program_v1", 4), ("program_v2", 2)):
+        x = np.random.default_rng(1).normal(size=(2, 4, 4, channels)).astype(np.float32)
+        outputs = run_graph_model(*load(FIXTURES / name / "nodes"), x)
+        write_expected(name, x, outputs=[each.numpy().tolist() for each in outputs])
+
+    # The export computes with the same weights, and in float.
+    ids = np.array([[5, 511, 17, 0, 0, 0], [0, 0, 300, 0, 2, 64], [9, 8, 7, 6, 5, 4]], np.float32)
+    output = run_text_model(load(FIXTURES / "text_v1")[1], ids).numpy().tolist()
+    for name in ("text_v1", "text_int8_v1"):
+        write_expected(name, ids, output=output)
 
 
 if __name__ == "__main__":

@@ -3,10 +3,11 @@ import {LAYER_NODE} from '../../graph/layer_node.js';
 import type {Layer} from '../../layers/base.js';
 import {knownClassOf} from '../../layers/known_classes.js';
 import type {Graph} from '../../model/graph.js';
+import {PRODUCT_LAYERS} from './product_layers.js';
 import {type LayerDescription, translateLayer} from './translate_layer.js';
 
 /** Their translations round in another order than the layers do. */
-const ROUNDS_OTHERWISE = ['BatchNormalization', 'CenteredUpSampling2D'];
+const ROUNDS_OTHERWISE = ['BatchNormalization', 'CenteredUpSampling2D', ...Object.keys(PRODUCT_LAYERS)];
 
 /** Spells out the layers that an earlier export kept whole, so that they can join its integer programs. */
 export function openLayers(graph: Graph): void {

@@ -4,6 +4,7 @@ import type {Ref} from '../../model/node.js';
 import {TRAINING_ONLY} from '../../qat/layer_kinds.js';
 import {writerOf} from './activations.js';
 import {ELEMENT_LAYERS} from './element_layers.js';
+import {PRODUCT_LAYERS} from './product_layers.js';
 import {IMAGE_LAYERS, MOVING_LAYERS} from './spatial_layers.js';
 
 /** A layer, as a QuantOpsLayer node holds it. */
@@ -13,7 +14,7 @@ export interface LayerDescription {
   inputShapes: (number | null)[][];
 }
 
-const TRANSLATIONS = new Map(Object.entries({...ELEMENT_LAYERS, ...IMAGE_LAYERS, ...MOVING_LAYERS}));
+const TRANSLATIONS = new Map(Object.entries({...ELEMENT_LAYERS, ...IMAGE_LAYERS, ...MOVING_LAYERS, ...PRODUCT_LAYERS}));
 
 /** A layer of tfjs or of this package in TensorFlow's ops, if it has such a form. */
 export function translateLayer(

@@ -60,12 +60,16 @@ function stepsOf(graph: Graph, grids: Grids, x: Ref, grid: Grid): Ref {
 export function lowerAverages(graph: Graph): void {
   const grids = new Grids(graph);
   graph.rewrite(node => {
-    const average = node.is('UniformQuantize') && graph.producer(node.inputs[0], ...SPELLINGS.keys());
+    if (!node.is('UniformQuantize') || !graph.hasSoleReader(node.inputs[0])) return undefined;
+    // A sequence is pooled as an image, and then loses that axis.
+    const squeeze = graph.producer(node.inputs[0], 'Squeeze');
+    const average = graph.producer((squeeze ?? node).inputs[0], ...SPELLINGS.keys());
     if (!average || !graph.hasSoleReader(average.name)) return undefined;
     const [from, to] = [grids.of(average.inputs[0]), asGrid(quantizationOf(graph, node))];
     const spelling = from && to && SPELLINGS.get(average.op)!(graph, average);
     if (!spelling) return undefined;
     const steps = stepsOf(graph, grids, average.inputs[0], {...from, scale: spelling.unit});
-    return quantize(graph, spelling.write(steps), {...to, scale: (to.scale / from.scale) * spelling.unit});
+    const levels = quantize(graph, spelling.write(steps), {...to, scale: (to.scale / from.scale) * spelling.unit});
+    return squeeze ? graph.add(squeeze.op, [levels], squeeze.attr) : levels;
   });
 }

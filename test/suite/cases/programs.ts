@@ -37,8 +37,9 @@ function bitsCase(name: string, make: () => ReturnType<typeof randomGraph>): Cas
     async run(t) {
       const {unfused, fused, inputs} = make();
       const expected = await onCpu(t, () => outputsOf(unfused, inputs));
-      // The nodes run stock float ops too, which a GPU may round otherwise.
-      for (const form of t.target.precision === 'host' ? [fused, unfused] : [fused]) {
+      // The nodes run stock float ops too, which a GPU may round otherwise. On wasm, Maximum drops a NaN.
+      const isExact = t.target.precision === 'host' && !(t.target.backend === 'wasm' && name.includes('NaN'));
+      for (const form of isExact ? [fused, unfused] : [fused]) {
         for (const [i, {shape, values}] of (await outputsOf(form, inputs)).entries()) {
           assertEqual(shape, expected[i].shape, `the shape of output ${i}`);
           const wrong = values.filter((value, j) => value !== expected[i].values[j]).length;
@@ -57,8 +58,11 @@ const randomCase = (seed: number, layer?) =>
 const seeds = (count: number) => Array.from({length: count}, (_, seed) => seed);
 
 export const programCases = [
-  {name: "the frozen program opens and gives TensorFlow's outputs", run: t => checkFrozen(t, 'program_v1')},
-  ...['program_v1/nodes', 'program_v1', 'int8_v1'].map(path => ({
+  ...['program_v1', 'program_v2'].map(path => ({
+    name: `the frozen ${path} opens and gives TensorFlow's outputs`,
+    run: t => checkFrozen(t, path),
+  })),
+  ...['program_v1/nodes', 'program_v2/nodes', 'program_v1', 'int8_v1'].map(path => ({
     name: `optimizeGraphModel keeps TensorFlow's outputs for ${path}`,
     run: t => checkFrozen(t, path, optimizeGraphModel),
   })),

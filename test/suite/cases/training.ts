@@ -1,4 +1,4 @@
-// Quantization-aware training on each backend, and the frozen fixtures of both formats that it saves.
+// Quantization-aware training on each backend, and the frozen fixtures of the formats that it saves.
 import * as tf from '@tensorflow/tfjs';
 import * as q from '../../../src/index.js';
 import {assert, assertEqual} from '../assert.js';
@@ -9,26 +9,31 @@ import {countGpuCalls} from '../gpu_calls.js';
 /** Stock kernels round the float layers' activations and weights to half floats there. */
 const hasFloat32 = ({flags}) => !flags.WEBGL_FORCE_F16_TEXTURES;
 
-const frozen = Object.entries({quantized_v1: tf.loadLayersModel, int8_v1: tf.loadGraphModel}).map(
-  ([name, load]): Case => ({
-    name: `the frozen ${name} model opens and gives TensorFlow's output`,
-    appliesTo: hasFloat32,
-    async run(t) {
-      const url = `${t.fixtures}saved_formats/${name}/`;
-      const {input, output} = await (await fetch(`${url}expected.json`)).json();
-      const artifacts = await tf.io.http(`${url}model.json`).load();
-      // Under jest, fetch parses JSON into another realm's arrays, which tfjs-layers does not take for arrays.
-      const model = await load(
-        tf.io.fromMemory({...artifacts, modelTopology: JSON.parse(JSON.stringify(artifacts.modelTopology))}),
-      );
-      try {
-        await assertValues(t, model.predict(t.own(tf.tensor(input))), output);
-      } finally {
-        model.dispose();
-      }
-    },
-  }),
-);
+/** Recurrent layers give floats that no quantizer rounds. A GPU's sigmoid and tanh have about four digits. */
+async function assertNear(t: Context, result: tf.Tensor, expected: number[][]) {
+  const values = await t.own(result).data();
+  const worst = Math.max(...expected.flat().map((value, i) => Math.abs(value - values[i])));
+  assert(worst < (t.target.precision === 'host' ? 1e-6 : 1e-3), `a value is off by ${worst}`);
+}
+
+const frozen = ['quantized_v1', 'int8_v1', 'quantized_v2', 'text_v1', 'text_int8_v1'].map((name): Case => ({
+  name: `the frozen ${name} model opens and gives TensorFlow's output`,
+  appliesTo: hasFloat32,
+  async run(t) {
+    const url = `${t.fixtures}saved_formats/${name}/`;
+    const {input, output} = await (await fetch(`${url}expected.json`)).json();
+    const artifacts = await tf.io.http(`${url}model.json`).load();
+    // Under jest, fetch parses JSON into another realm's arrays, which tfjs-layers does not take for arrays.
+    const model = await (name.includes('int8') ? tf.loadGraphModel : tf.loadLayersModel)(
+      tf.io.fromMemory({...artifacts, modelTopology: JSON.parse(JSON.stringify(artifacts.modelTopology))}),
+    );
+    try {
+      await (name.startsWith('text') ? assertNear : assertValues)(t, model.predict(t.own(tf.tensor(input))), output);
+    } finally {
+      model.dispose();
+    }
+  },
+}));
 
 function problem(t: Context, rangeMode) {
   const start = seed => tf.initializers.heNormal({seed});
