@@ -5,18 +5,14 @@ import {gunzipSync} from 'node:zlib';
 import {calibrate, quantizeModel, type QuantizeModelOptions, toInt8Model} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/wasm';
 import {markdownLine} from '../measure.js';
+import {RECIPES} from './nets.js';
 
-const DIRECTORY = process.argv[2] ?? '/usr/share/datasets/fashion-mnist';
+const [NET = 'convolutional', DIRECTORY = '/usr/share/datasets/fashion-mnist'] = process.argv.slice(2);
 const SEEDS = [1, 2, 3];
-const WIDTHS = [8, 4, 3, 2];
-const BATCH = 200;
 const CALIBRATION_SAMPLES = 2000;
 
-/** The learning rate of each epoch. Every model gets the first phase in float, and then the second. */
-const PHASES = [
-  [0.002, 0.002, 0.002, 0.002],
-  [0.001, 0.001, 0.0002],
-];
+if (!Object.hasOwn(RECIPES, NET)) throw new Error(`The net must be ${Object.keys(RECIPES).join(' or ')}, got ${NET}`);
+const {make, inputShape, batchSize, parts, rates, widths, rangeModes} = RECIPES[NET];
 
 function readIdx(name: string, headerBytes: number): Uint8Array {
   const path = join(DIRECTORY, name);
@@ -29,7 +25,7 @@ function load(part: string): {images: tf.Tensor; targets: tf.Tensor} {
   const labels = readIdx(`${part}-labels-idx1-ubyte.gz`, 8);
   const pixels = Float32Array.from(readIdx(`${part}-images-idx3-ubyte.gz`, 16), value => value / 255);
   return {
-    images: tf.tensor2d(pixels, [labels.length, 784]),
+    images: tf.tensor(pixels, [labels.length, ...inputShape]),
     targets: tf.oneHot(tf.tensor1d(Int32Array.from(labels), 'int32'), 10).toFloat(),
   };
 }
@@ -38,16 +34,14 @@ tf.enableProdMode();
 await tf.setBackend('wasm');
 const [training, test] = [load('train'), load('t10k')];
 
-async function train(model: tf.LayersModel, rates: number[]): Promise<tf.LayersModel> {
-  for (const rate of rates) {
+const [imageParts, targetParts] = [training.images.split(parts), training.targets.split(parts)];
+
+async function train(model: tf.LayersModel, phase: number[]): Promise<tf.LayersModel> {
+  for (const [turn, rate] of phase.entries()) {
     const optimizer = tf.train.adam(rate);
     model.compile({optimizer, loss: 'categoricalCrossentropy'});
-    await model.fit(training.images, training.targets, {
-      batchSize: BATCH,
-      shuffle: false,
-      verbose: 0,
-      yieldEvery: 'never',
-    });
+    const options = {batchSize, shuffle: false, verbose: 0, yieldEvery: 'never'} as const;
+    await model.fit(imageParts[turn % parts], targetParts[turn % parts], options);
     optimizer.dispose();
   }
   return model;
@@ -67,32 +61,34 @@ function accuracy(model: tf.LayersModel | tf.GraphModel): number {
 }
 
 const results = new Map<string, number[]>();
+const kilobytes = new Map<string, string>();
 
-function record(key: string, value: number): void {
+async function record(method: string, bits: number, model: tf.LayersModel | tf.GraphModel): Promise<void> {
+  const [key, value] = [`${method} ${bits}`, accuracy(model)];
   results.set(key, [...(results.get(key) ?? []), value]);
-  console.error(`${key}: ${value.toFixed(2)}`);
+  const handler = tf.io.withSaveHandler(async artifacts => ({
+    modelArtifactsInfo: tf.io.getModelArtifactsInfoForJSON(artifacts),
+  }));
+  const {modelTopologyBytes, weightSpecsBytes, weightDataBytes} = (await model.save(handler)).modelArtifactsInfo;
+  kilobytes.set(key, ((modelTopologyBytes! + weightSpecsBytes! + weightDataBytes!) / 1000).toFixed(1));
+  console.error(`${key}: ${value.toFixed(2)}, ${kilobytes.get(key)} kB`);
 }
 
 for (const seed of SEEDS) {
-  const dense = (units: number, activation: 'relu' | 'softmax'): tf.layers.Layer =>
-    tf.layers.dense({units, activation, kernelInitializer: tf.initializers.heNormal({seed: seed * 1000 + units})});
-  const float = tf.sequential({
-    layers: [tf.layers.inputLayer({inputShape: [784]}), dense(128, 'relu'), dense(64, 'relu'), dense(10, 'softmax')],
-  });
+  const float = make(seed);
   const atWidth = (bits: number, options?: QuantizeModelOptions): tf.LayersModel =>
     quantizeModel(float, {weightBits: bits, activationBits: bits, ...options});
 
-  await train(float, PHASES[0]);
-  for (const bits of WIDTHS) {
-    for (const rangeMode of ['movingAverage', 'learned'] as const) {
-      record(`${rangeMode} ${bits}`, accuracy(await toInt8Model(await train(atWidth(bits, {rangeMode}), PHASES[1]))));
-    }
+  await train(float, rates[0]);
+  for (const bits of widths) {
+    for (const rangeMode of rangeModes)
+      await record(rangeMode, bits, await toInt8Model(await train(atWidth(bits, {rangeMode}), rates[1])));
   }
-  record('float', accuracy(await train(float, PHASES[1])));
-  for (const bits of WIDTHS) {
+  await record('float', 32, await train(float, rates[1]));
+  for (const bits of widths) {
     const calibrated = atWidth(bits);
-    await calibrate(calibrated, training.images.slice(0, CALIBRATION_SAMPLES), {batchSize: BATCH});
-    record(`calibrated ${bits}`, accuracy(await toInt8Model(calibrated)));
+    await calibrate(calibrated, training.images.slice(0, CALIBRATION_SAMPLES), {batchSize});
+    await record('calibrated', bits, await toInt8Model(calibrated));
   }
 }
 
@@ -102,10 +98,14 @@ function summary(key: string): string {
   return `${mean.toFixed(2)} (${Math.min(...values).toFixed(2)}-${Math.max(...values).toFixed(2)})`;
 }
 
-const header = ['bits', 'float', 'calibrated', 'trained, moving average', 'trained, learned'];
-const rows = WIDTHS.map(bits => [
-  `${bits}`,
-  summary('float'),
-  ...['calibrated', 'movingAverage', 'learned'].map(method => summary(`${method} ${bits}`)),
-]);
+const methods = ['calibrated', ...rangeModes];
+const header = ['bits', 'kB', ...methods];
+const rows = [
+  ['float', kilobytes.get('float 32')!, summary('float 32')],
+  ...widths.map(bits => [
+    `${bits}`,
+    kilobytes.get(`calibrated ${bits}`)!,
+    ...methods.map(method => summary(`${method} ${bits}`)),
+  ]),
+];
 console.log([header, header.map(() => '---'), ...rows].map(markdownLine).join('\n'));
