@@ -2,7 +2,7 @@ import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 
 export default tseslint.config(
-  {ignores: ['dist/', 'bench/models/cache/', '**/*.generated.ts']},
+  {ignores: ['dist/', 'playground-site/', 'bench/models/cache/', '**/*.generated.ts']},
   js.configs.recommended,
   tseslint.configs.recommended,
   {

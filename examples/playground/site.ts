@@ -1,20 +1,38 @@
-import {readFileSync} from 'node:fs';
-import {bundle} from '../../tools/browser/page.js';
-import type {Site} from '../../tools/browser/serve.js';
-import {loadDigits} from '../mnist/digits.js';
+import {readdirSync, readFileSync} from 'node:fs';
+import {build} from 'esbuild';
+import {dump} from 'npyjs';
+import {loadDigits, PIXELS, SIDE} from '../mnist/digits.js';
 
-/** Everything that the page loads. Paths are from the project's root, where npm runs its scripts. */
-export async function buildSite(): Promise<Site> {
+const HERE = 'examples/playground';
+const WASM = 'node_modules/@tensorflow/tfjs-backend-wasm/dist';
+const EXAMPLE_SAMPLES = 64;
+
+type Files = Record<string, string | Uint8Array>;
+
+async function bundle(entryPoint: string): Promise<string> {
+  // tfjs finds some classes by their names.
+  const options = {bundle: true, write: false, minify: true, keepNames: true} as const;
+  return (await build({entryPoints: [`${HERE}/${entryPoint}`], ...options})).outputFiles[0].text;
+}
+
+function copies(from: string, to: string, names: string[]): Files {
+  return Object.fromEntries(names.map(name => [`${to}/${name}`, readFileSync(`${from}/${name}`)]));
+}
+
+/** Everything that the page loads, by its path. Sources are found from the project's root, where npm runs scripts. */
+export async function buildSite(): Promise<{files: Files}> {
   const {pixels, labels} = loadDigits();
-  return {
-    files: {
-      '/index.html': readFileSync('examples/playground/index.html'),
-      '/style.css': readFileSync('examples/playground/style.css'),
-      '/panels.css': readFileSync('examples/playground/panels.css'),
-      '/main.js': await bundle('examples/playground/main.ts'),
-      '/pixels.bin': pixels,
-      '/labels.bin': labels,
-    },
-    directories: {'/wasm/': 'node_modules/@tensorflow/tfjs-backend-wasm/dist'},
+  const samples = Float32Array.from(pixels.subarray(-EXAMPLE_SAMPLES * PIXELS), value => value / 255);
+  const binaries = readdirSync(WASM).filter(name => name.endsWith('.wasm'));
+  const files = {
+    ...copies(HERE, '', ['index.html', 'style.css', 'panels.css', 'bring.css']),
+    ...copies(`${HERE}/example`, '/example', ['digits.json', 'digits.weights.bin']),
+    ...copies(WASM, '/wasm', binaries),
+    '/example/digits.npy': new Uint8Array(dump(samples, [EXAMPLE_SAMPLES, SIDE, SIDE, 1])),
+    '/main.js': await bundle('main.ts'),
+    '/worker.js': await bundle('bring/worker.ts'),
+    '/pixels.bin': pixels,
+    '/labels.bin': labels,
   };
+  return {files};
 }

@@ -3,7 +3,7 @@ import {Field, PROGRAM_OP} from './fields.js';
 import {inputCountOf, readStep} from './read_steps.js';
 import {inputTypeOf, outputTypeOf, PROGRAM_VERSION, type ProgramBody, type Step} from './steps.js';
 
-export const MOST_STEPS = 100_000;
+const MOST_STEPS = 100_000;
 
 /** Checks a saved program, whose arrays then lie in `weights`, unless they were packed. */
 export function readProgram(saved: unknown, weights: Uint8Array): ProgramBody {

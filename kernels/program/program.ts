@@ -8,7 +8,7 @@ import {schedule, type Schedule} from './plan.js';
 import type {ProgramBody} from './steps.js';
 
 /** The most that the values alive at one time may take. */
-export const ARENA_LIMIT = 2 ** 30;
+const ARENA_LIMIT = 2 ** 30;
 
 /** A batch runs in parts whose values stay in the second-level cache, if it can be split. */
 const PART_BYTES = 2 ** 20;

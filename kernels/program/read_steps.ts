@@ -17,7 +17,7 @@ import {
 } from './steps.js';
 
 export const LARGEST_RANK = 8;
-export const MOST_STAGES = 8;
+const MOST_STAGES = 8;
 export const MOST_TERMS = 64;
 export const LARGEST_DENOMINATOR = 256;
 const MOST_PARTS = 1024;
@@ -94,7 +94,7 @@ function term(field: Field): Term {
 }
 
 /** The most that a `sum` can reach. Float32 holds it, so TensorFlow's passes through that type change nothing. */
-export function sumFits({terms, scale}: Pick<StepFields['sum'], 'terms' | 'scale'>): boolean {
+function sumFits({terms, scale}: Pick<StepFields['sum'], 'terms' | 'scale'>): boolean {
   return terms.reduce((total, each) => total + (256 * each.scale) / scale + 1, 0) <= EXACT_INTEGER_LIMIT;
 }
 

@@ -16,7 +16,7 @@ export interface MorphologyLayerArgs extends LayerArgs {
   dilationRate?: number | Pair;
 }
 
-export abstract class MorphologyLayer extends layers.Layer {
+abstract class MorphologyLayer extends layers.Layer {
   readonly window: {kernelSize: Pair; strides: Pair; padding: 'valid' | 'same'; dilationRate: Pair};
   private kernel!: LayerVariable;
 

@@ -11,7 +11,7 @@ export interface ShuffleLayerArgs extends LayerArgs {
   dataFormat?: 'channelsLast' | 'channelsFirst';
 }
 
-export abstract class ShuffleLayer extends layers.Layer {
+abstract class ShuffleLayer extends layers.Layer {
   abstract readonly spec: typeof spaceToDepthSpec;
   readonly attrs: ShuffleAttrs;
 

@@ -48,11 +48,11 @@ function addNode(graph: Graph, {name, op, input = [], attr = {}}: JsonNode): voi
 }
 
 /** tfjs prefers the signature in the metadata. */
-export function signatureOf({signature, userDefinedMetadata}: Description): Signature {
+function signatureOf({signature, userDefinedMetadata}: Description): Signature {
   return (userDefinedMetadata?.signature ?? signature ?? {}) as Signature;
 }
 
-export function fromArtifacts(artifacts: io.ModelArtifacts): Model {
+function fromArtifacts(artifacts: io.ModelArtifacts): Model {
   const {node: nodes, ...modelTopology} = artifacts.modelTopology as {node: JsonNode[]};
   const rest = {...artifacts, modelTopology, weightSpecs: undefined, weightData: undefined};
   const description = JSON.parse(JSON.stringify(rest)) as Description;

@@ -4,7 +4,7 @@ import {moveOf} from './moves.js';
 import type {Ref} from './node.js';
 import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, quantize} from './quantization.js';
 
-export function sameGrid(a?: Grid, b?: Grid): boolean {
+function sameGrid(a?: Grid, b?: Grid): boolean {
   return JSON.stringify(a) === JSON.stringify(b);
 }
 

@@ -1,6 +1,6 @@
 import {expect, test} from '@jest/globals';
 import {readFileSync} from 'node:fs';
-import {readModelFiles} from '../../examples/playground/inspection/model_files.js';
+import {readModelFiles} from '../../examples/playground/bring/model_files.js';
 import {ROOT} from '../support/site.js';
 
 const text = readFileSync(`${ROOT}/test/fixtures/core_model/model.json`, 'utf8');
@@ -16,17 +16,16 @@ test.each([
   ['UTF-16BE', utf16(`\ufeff${text}`).swap16()],
   ['UTF-16 without a mark', utf16(text)],
 ])('reads %s', async (_, content) => {
-  const {nodes} = await readModelFiles([shard(), json(content)]);
-  expect(nodes).toEqual(JSON.parse(text).modelTopology.node);
+  const {artifacts} = await readModelFiles([shard(), json(content), new File(['{}'], 'metadata.json')]);
+  expect(artifacts.modelTopology).toEqual(JSON.parse(text).modelTopology);
 });
 
 test.each<[string, File[], RegExp]>([
-  ['a shard alone', [shard()], /no model.json among weights.bin/],
-  ['two models', [json(text), new File([text], 'b.json')], /one JSON file, not 2: model.json, b.json/],
+  ['a shard alone', [shard()], /no model.json or .tflite among weights.bin/],
+  ['two models', [json(text), new File([text], 'b.tflite')], /one model, not 2: model.json, b.tflite/],
   ['truncated JSON', [json(text.slice(0, 500)), shard()], /model.json is cut short/],
   ['a legacy code page', [json(Buffer.from('{"é": 1}', 'latin1'))], /model.json is not UTF-8/],
-  ['other JSON', [json('null')], /model.json is not a graph model/],
-  ['a layers model', [json('{"modelTopology": {"class_name": "Sequential"}}')], /model.json is a layers model/],
+  ['other JSON', [json('null')], /model.json is no tfjs model/],
   ['a missing shard', [json(text)], /model.json needs weights.bin/],
   ['a short shard', [json(text), shard(weights.subarray(0, 8))], /weights.bin has 8. A shard is cut short/],
   ['a long shard', [json(text), shard(Buffer.concat([weights, weights]))], /weights.bin has \d+. A shard is too long/],

@@ -1,10 +1,14 @@
-import {expect, test} from '@jest/globals';
+import {afterEach, expect, jest, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import * as q from '../../src/index.js';
 import {cleanUpEachTest, noise, relativeError, rowsOf} from './helpers.js';
 import {chain, seeded} from './models.js';
 
 cleanUpEachTest();
+
+// quantizeModel warns of the layers here that cannot be exported.
+const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+afterEach(() => warn.mockClear());
 
 const {layers} = tf;
 const {dense} = seeded();

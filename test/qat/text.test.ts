@@ -16,7 +16,12 @@ const SEQUENCE = {returnSequences: true};
 
 /** With padding at the start, in the middle and at the end. */
 const ids = () => tf.randomUniformInt([24, 7], -4, 9, 1).relu();
-const reloaded = async (model, load) => load(tf.io.fromMemory(await saved(model)));
+
+async function reloaded(model, load) {
+  // tfjs warns that it saves no initial state among a layer's arguments. It saves it among the inputs.
+  const warn = jest.spyOn(console, 'warn').mockImplementation(text => expect(text).toMatch('non-serializable'));
+  return load(tf.io.fromMemory(await saved(model).finally(() => warn.mockRestore())));
+}
 
 function modelOf(body, dtype = 'int32', shape = [7]) {
   const inputs = tf.input({shape, dtype});

@@ -23,7 +23,7 @@ export async function quantized(source: tf.GraphModel, options?) {
   return {model, report, rows: Object.fromEntries(report.layers.map(row => [row.name, row]))};
 }
 
-export function nodesOf(model: tf.GraphModel, op: string) {
+function nodesOf(model: tf.GraphModel, op: string) {
   return model.artifacts.modelTopology.node.filter(node => node.op === op);
 }
 

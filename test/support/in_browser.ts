@@ -9,7 +9,7 @@ import {FIXTURE_SITE} from './site.js';
 /** Long enough to install a browser. */
 const START_TIMEOUT = 600_000;
 
-export const PAGE = resolve(__dirname, 'page.ts');
+const PAGE = resolve(__dirname, 'page.ts');
 export const WEBGPU_PAGE = resolve(__dirname, 'webgpu_page.ts');
 
 /**

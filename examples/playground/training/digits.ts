@@ -18,7 +18,7 @@ export interface Digits {
   heldOut: Batch[];
 }
 
-async function fetchBytes(url: string): Promise<Uint8Array> {
+export async function fetchBytes(url: string): Promise<Uint8Array<ArrayBuffer>> {
   const response = await fetch(url);
   if (!response.ok) throw new Error(`${url} gave status ${response.status}`);
   return new Uint8Array(await response.arrayBuffer());

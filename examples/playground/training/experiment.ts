@@ -1,12 +1,14 @@
 import * as tf from '@tensorflow/tfjs';
 import {calibrate, quantizeModel, type RangeMode, toInt8Model} from 'tfjs-quant-ops';
 import {breathe} from '../timing.js';
-import {BATCH_SIZE, CLASSES, type Digits, PIXELS, toImages, toTargets} from './digits.js';
+import {BATCH_SIZE, type Digits, toImages, toTargets} from './digits.js';
 import {evaluate, type Evaluation, type Model} from './evaluate.js';
 import {type LayerSnapshot, snapshotLayers} from './layer_snapshots.js';
+import {createNetwork, type Network} from './networks.js';
 import {type SavedModels, saveToMemory, weightBytes} from './saved_models.js';
 
 export interface Settings {
+  network: Network;
   weightBits: number;
   activationBits: number;
   rangeMode: RangeMode;
@@ -33,15 +35,6 @@ const CALIBRATION_BATCHES = 5;
 /** Calibration and the four measurements each fill the progress bar like this many steps. */
 const STEPS_PER_CHORE = 6;
 
-function createFloatModel(): tf.LayersModel {
-  const dense = (name: string, units: number, activation: 'relu' | 'softmax', seed: number): tf.layers.Layer =>
-    tf.layers.dense({name, units, activation, kernelInitializer: tf.initializers.heNormal({seed})});
-  const input = tf.input({name: 'pixels', shape: [PIXELS]});
-  const hidden = dense('hidden', 32, 'relu', 1).apply(input);
-  const output = dense('scores', CLASSES, 'softmax', 2).apply(hidden);
-  return tf.model({inputs: input, outputs: output as tf.SymbolicTensor});
-}
-
 /** One pass from a new float model to an int8 one. However it ends, it leaves no tensor behind. */
 export class Experiment {
   private readonly owned: {dispose(): unknown}[] = [];
@@ -58,7 +51,7 @@ export class Experiment {
   async run(): Promise<SavedModels> {
     const {weightBits, activationBits, rangeMode, floatSteps, tuningSteps} = this.settings;
     try {
-      const float = this.own(createFloatModel());
+      const float = this.own(createNetwork(this.settings.network));
       await this.train('float', float, floatSteps);
       const savedFloat = await this.measure('float', float);
 

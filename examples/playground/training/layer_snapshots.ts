@@ -11,7 +11,7 @@ export interface LayerSnapshot {
   activationRange: [number, number];
 }
 
-/** The state of each quantized dense layer of a model that has been calibrated. */
+/** The state of each quantized layer of a model that has been calibrated. */
 export async function snapshotLayers(quantized: tf.LayersModel): Promise<LayerSnapshot[]> {
   const snapshots: LayerSnapshot[] = [];
   for (const {name, weights, activations} of await quantizationReport(quantized)) {

@@ -1,86 +1,138 @@
-import {inspect, type Inspection, type OpUse, type Port} from '../inspection/inspect.js';
-import {MAX_MEGABYTES, readModelFiles} from '../inspection/model_files.js';
-import type {BackendPicker} from './backend_picker.js';
-import {byId, element, formatMilliseconds, messageOf, setStatus, tableRow} from './dom.js';
+import {isMainFile, isPicture, isSample, MAX_MEGABYTES, messageOf, namesOf} from '../bring/files.js';
+import type {Description, QuantizeSettings, Reply} from '../bring/messages.js';
+import {fetchBytes} from '../training/digits.js';
+import {byId, formatBytes, handOver, setStatus} from './dom.js';
+import {watchForFiles} from './drop_zone.js';
+import {showDetails} from './model_details.js';
+import {OutcomeView} from './outcome_view.js';
 
-const SUPPLIERS: Record<OpUse['supplier'], string> = {
-  plugin: 'This plugin',
-  tfjs: 'TensorFlow.js',
-  nobody: 'Missing',
-  unconfirmed: '–',
-};
+const EXAMPLE = ['digits.json', 'digits.weights.bin', 'digits.npy'];
 
-function formatShape(shape?: number[]): string {
-  return shape ? `[${shape.map(size => (size < 0 ? '?' : size)).join(', ')}]` : '–';
+function fetchExample(): Promise<File[]> {
+  return Promise.all(EXAMPLE.map(async name => new File([await fetchBytes(`example/${name}`)], name)));
 }
 
-function portRow({name, dtype = '–', shape}: Port): HTMLElement {
-  return tableRow(name, dtype, formatShape(shape));
-}
-
-function opRow({op, count, supplier}: OpUse): HTMLElement {
-  // On a phone a long name breaks between its words.
-  const words = op.split(/(?=[A-Z][a-z])/).flatMap(word => [element('wbr', ''), word]);
-  return tableRow(element('span', '', ...words), String(count), element('span', supplier, SUPPLIERS[supplier]));
-}
-
-/** Takes a graph model's files, dropped anywhere on the page or chosen, and describes and times it. */
+/** Collects a model and its samples, and has a worker open and quantize them. */
 export class BringPanel {
   private readonly status = byId('bring-status');
-  private readonly details = byId('model-details');
-  private latestRequest = 0;
+  private readonly progress = byId<HTMLProgressElement>('bring-progress');
+  private readonly quantizeButton = byId<HTMLButtonElement>('quantize');
+  private readonly stopButton = byId<HTMLButtonElement>('stop-quantizing');
+  private readonly range = byId<HTMLSelectElement>('input-range');
+  private readonly bound = byId<HTMLSelectElement>('max-error');
+  private readonly outcome = new OutcomeView();
+  private model: File[] = [];
+  private samples: File[] = [];
+  private description?: Description;
+  private isUsable = false;
+  private worker?: Worker;
 
-  constructor(private readonly backends: BackendPicker) {
-    const zone = byId('drop-zone');
-    const chooser = byId<HTMLInputElement>('files');
+  constructor() {
     byId('size-limit').textContent = `${MAX_MEGABYTES} MB`;
-    byId('choose').addEventListener('click', () => chooser.click());
-    chooser.addEventListener('change', () => {
-      void this.open([...chooser.files!]);
-      // Otherwise choosing the same files again would do nothing.
-      chooser.value = '';
+    watchForFiles(files => this.take(files));
+    byId('example').addEventListener('click', () => this.take(fetchExample(), true));
+    byId('clear-files').addEventListener('click', () => {
+      [this.model, this.samples] = [[], []];
+      this.open();
     });
-    // A drop that missed the zone would replace the page, and the trained model with it.
-    document.addEventListener('dragover', event => {
-      event.preventDefault();
-      zone.classList.add('hovered');
-    });
-    document.addEventListener('dragleave', () => zone.classList.remove('hovered'));
-    document.addEventListener('drop', event => {
-      event.preventDefault();
-      zone.classList.remove('hovered');
-      void this.open([...(event.dataTransfer?.files ?? [])]);
-    });
+    this.quantizeButton.addEventListener('click', () => this.quantize());
+    this.stopButton.addEventListener('click', () => this.end('stopped', 'Stopped.'));
+    this.open();
   }
 
-  private async open(files: File[]): Promise<void> {
-    if (files.length === 0) return;
-    const request = ++this.latestRequest;
-    this.details.hidden = true;
-    setStatus(this.status, 'busy', 'Loading. The model runs once any training has ended.');
-    this.status.scrollIntoView({block: 'nearest'});
+  /** New samples or a new model replace the old. Other files join the model, as shards that it may have lacked. */
+  private async take(arriving: Promise<File[]>, quantizesAtOnce = false): Promise<void> {
+    setStatus(this.status, 'busy', 'Reading…');
     try {
-      const model = await readModelFiles(files);
-      const [inspection, backend] = await this.backends.run(async label => [await inspect(model), label] as const);
-      if (request === this.latestRequest) this.show(model.name, backend, inspection);
+      const files = await arriving;
+      const [samples, others] = [files.filter(isSample), files.filter(file => !isSample(file))];
+      const kept = this.model.filter(({name}) => !others.some(other => other.name === name));
+      const isNewModel = others.some(isMainFile) && this.model.some(isMainFile);
+      if (samples.length > 0) this.samples = samples;
+      this.model = isNewModel ? others : [...kept, ...others];
+      this.open(quantizesAtOnce);
     } catch (error) {
-      if (request === this.latestRequest) setStatus(this.status, 'error', messageOf(error));
+      this.end('error', messageOf(error));
     }
   }
 
-  private show(name: string, backend: string, {inputs, outputs, ops, outcome}: Inspection): void {
-    byId('inputs').replaceChildren(...inputs.map(portRow));
-    byId('outputs').replaceChildren(...outputs.map(portRow));
-    byId('ops').replaceChildren(...ops.map(opRow));
-    this.details.hidden = false;
-    if ('failure' in outcome)
-      return setStatus(this.status, 'error', `${name} did not run on ${backend}: ${messageOf(outcome.failure)}`);
-    const {milliseconds, runs, shapes} = outcome;
-    const fed = shapes.length > 0 ? ` on zeros of shape ${shapes.map(formatShape).join(' and ')}` : '';
-    setStatus(
-      this.status,
-      'done',
-      `${name} ran in ${formatMilliseconds(milliseconds)} on ${backend} (median of ${runs}${fed}).`,
-    );
+  private open(quantizesAtOnce = false): void {
+    [this.description, this.isUsable] = [undefined, false];
+    this.outcome.hide();
+    showDetails(undefined);
+    if (this.model.length === 0) this.end('idle', this.samples.length > 0 ? 'Now add a model.' : '');
+    else if (quantizesAtOnce) this.quantize();
+    else this.start('Opening the model…');
+  }
+
+  private quantize(): void {
+    this.outcome.hide();
+    this.start('Opening the model…', {
+      samples: this.samples,
+      inputRange: this.range.value.split(',').map(Number) as [number, number],
+      maxError: this.bound.value ? Number(this.bound.value) : undefined,
+    });
+  }
+
+  private start(activity: string, quantize?: QuantizeSettings): void {
+    this.worker?.terminate();
+    const worker = (this.worker = new Worker('worker.js'));
+    const started = performance.now();
+    const done = (): string => {
+      if (quantize) return `Done in ${((performance.now() - started) / 1000).toFixed(1)} s.`;
+      return this.samples.length > 0 ? 'Ready to quantize.' : 'Add samples, or quantize the weights alone.';
+    };
+    worker.onmessage = ({data}: MessageEvent<Reply>) => worker === this.worker && this.hear(data, done);
+    worker.onerror = ({message = 'it could not be loaded'}) => this.end('error', `The worker failed: ${message}`);
+    worker.postMessage({model: this.model, quantize});
+    this.progress.removeAttribute('value');
+    setStatus(this.status, 'busy', activity);
+    this.refresh();
+  }
+
+  private hear(reply: Reply, done: () => string): void {
+    switch (reply.type) {
+      case 'progress':
+        if (reply.share === undefined) this.progress.removeAttribute('value');
+        else this.progress.value = reply.share;
+        return setStatus(this.status, 'busy', `${reply.activity}…`);
+      case 'described':
+        this.description = reply.description;
+        this.isUsable = reply.description.ops.every(({supplier}) => supplier !== 'nobody');
+        showDetails(reply.description);
+        return this.refresh();
+      case 'quantized':
+        return this.outcome.show(this.description!, reply.report, reply.artifacts);
+      case 'timed':
+        return this.outcome.showTimes(reply.backend, reply.times);
+      case 'done':
+        return this.end('done', done());
+      case 'failed':
+        return this.end('error', reply.message);
+    }
+  }
+
+  private end(state: 'idle' | 'stopped' | 'done' | 'error', message: string): void {
+    this.worker?.terminate();
+    this.worker = undefined;
+    this.outcome.finish();
+    setStatus(this.status, state, message);
+    this.refresh();
+  }
+
+  private refresh(): void {
+    const {description, model, samples, quantizeButton, stopButton} = this;
+    const isBusy = this.worker !== undefined;
+    const facts = description && `${description.name}, a ${description.kind} of ${formatBytes(description.bytes)}`;
+    byId('model-files').textContent = facts ?? (namesOf(model) || 'none yet');
+    byId('sample-files').textContent = namesOf(samples) || 'none yet';
+    byId<HTMLButtonElement>('clear-files').hidden = model.length + samples.length === 0;
+    this.range.disabled = isBusy || !samples.some(isPicture);
+    this.bound.disabled = isBusy || samples.length === 0;
+    this.progress.hidden = !isBusy;
+    if (isBusy) handOver(quantizeButton, stopButton);
+    else handOver(stopButton, quantizeButton);
+    // A model that was stopped while it opened can be tried again.
+    quantizeButton.disabled ||= !this.isUsable && !(this.status.dataset.state === 'stopped' && !description);
   }
 }

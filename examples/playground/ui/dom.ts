@@ -24,8 +24,15 @@ export function setStatus(target: HTMLElement, state: State, message: string): v
   if (target.textContent !== message) target.textContent = message;
 }
 
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+/** Enables one button in place of another. Disabling the focused one would lose a keyboard user's place. */
+export function handOver(from: HTMLButtonElement, to: HTMLButtonElement): void {
+  to.disabled = false;
+  if (document.activeElement === from) to.focus({preventScroll: true});
+  from.disabled = true;
+}
+
+export function formatBytes(bytes: number): string {
+  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(2)} MB`;
 }
 
 export function formatMilliseconds(milliseconds: number): string {

@@ -60,7 +60,9 @@ export class LayerPanel {
   }
 
   add(step: number, layers: LayerSnapshot[]): void {
-    if (!this.menu.value) this.menu.replaceChildren(...layers.map(({name}) => new Option(name)));
+    const names = layers.map(({name}) => name);
+    if (`${names}` !== `${[...this.menu.options].map(({value}) => value)}`)
+      this.menu.replaceChildren(...names.map(name => new Option(name)));
     this.menu.disabled = false;
     this.history.push({step, layers});
     this.draw();

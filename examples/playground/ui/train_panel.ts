@@ -1,8 +1,9 @@
 import type {RangeMode} from 'tfjs-quant-ops';
+import {messageOf} from '../bring/files.js';
 import type {Digits} from '../training/digits.js';
 import {Experiment, type Observer, type Phase, type Settings} from '../training/experiment.js';
 import type {BackendPicker} from './backend_picker.js';
-import {byId, formatMilliseconds, messageOf, setStatus} from './dom.js';
+import {byId, formatMilliseconds, handOver, setStatus} from './dom.js';
 import {LayerPanel} from './layer_panel.js';
 import {formatPercent, Plot, type Series} from './plot.js';
 import type {UsePanel} from './use_panel.js';
@@ -20,6 +21,7 @@ function readSettings(): Settings {
   const chosen = (id: string): string => byId<HTMLSelectElement>(id).value;
   const steps = Number(chosen('steps'));
   return {
+    network: chosen('network') as Settings['network'],
     weightBits: Number(chosen('weight-bits')),
     activationBits: Number(chosen('activation-bits')),
     rangeMode: chosen('range-mode') as RangeMode,
@@ -114,11 +116,8 @@ export class TrainPanel {
   }
 
   private setRunning(isRunning: boolean): void {
-    const [enabled, disabled] = isRunning ? [this.stopButton, this.trainButton] : [this.trainButton, this.stopButton];
-    enabled.disabled = false;
-    // Disabling the focused button would lose a keyboard user's place.
-    if (document.activeElement === disabled) enabled.focus({preventScroll: true});
-    disabled.disabled = true;
+    if (isRunning) handOver(this.trainButton, this.stopButton);
+    else handOver(this.stopButton, this.trainButton);
     byId<HTMLFieldSetElement>('settings').disabled = isRunning;
   }
 }

@@ -1,9 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
+import {messageOf} from '../bring/files.js';
 import {type Batch, BATCH_SIZE, CLASSES, PIXELS} from '../training/digits.js';
 import {classify, likeliestClass} from '../training/evaluate.js';
 import {type SavedModels, withLoaded} from '../training/saved_models.js';
 import type {BackendPicker} from './backend_picker.js';
-import {byId, element, messageOf, setStatus} from './dom.js';
+import {byId, element, setStatus} from './dom.js';
 import {Sketchpad} from './sketchpad.js';
 
 const KINDS = ['float', 'int8'] as const;
@@ -75,7 +76,7 @@ export class UsePanel {
       setStatus(
         this.status,
         'done',
-        float === int8 ? `Both models read ${float}.` : `Float reads ${float}, but int8 reads ${int8}.`,
+        float === int8 ? `Both models read ${float}.` : `Float reads ${float}, but the export reads ${int8}.`,
       );
     } catch (error) {
       setStatus(this.status, 'error', `The models could not run: ${messageOf(error)}`);

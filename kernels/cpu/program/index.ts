@@ -34,7 +34,7 @@ const TASKS: {[Kind in TaskKind]: (task: TaskOf<Kind>, inputs: never[], result: 
   alias: (_, [x]: Int8Array[], result: Int8Array) => result.set(x),
 };
 
-export function runTask(task: Task, inputs: Stored[], result: Stored): void {
+function runTask(task: Task, inputs: Stored[], result: Stored): void {
   if (result.length > 0) TASKS[task.kind](task as never, inputs as never[], result as never);
 }
 

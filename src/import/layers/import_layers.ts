@@ -174,7 +174,7 @@ export async function importLayers(model: LayersModel, layers: LayerGraph): Prom
   const importer = new Importer(maskPlan);
   for (const value of inputs) importer.addInput(value);
   for (const step of maskPlan.steps) await importer.addStep(step);
-  outputs.forEach((value, i) => importer.addOutput(model.outputNames[i], value));
+  outputs.forEach((value, i) => importer.addOutput(model.outputs[i].sourceLayer.name, value));
   const {graph, signature} = importer;
   graph.origin = '';
   graph.prune();

@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-
-export const MAX_MEGABYTES = 200;
+import {bytesOf, checkSize, isMainFile, namesOf} from './files.js';
 
 export interface GraphNode {
   name: string;
@@ -9,10 +8,8 @@ export interface GraphNode {
 }
 
 export interface ModelFiles {
-  /** The name of the model's JSON file. */
-  name: string;
-  /** Those of the graph and of its functions. */
-  nodes: GraphNode[];
+  isLayers: boolean;
+  shards: File[];
   artifacts: tf.io.ModelArtifacts;
 }
 
@@ -33,30 +30,18 @@ const VALUE_BYTES: Record<string, number> = {
   bool: 1,
 };
 
-function namesOf(files: File[]): string {
-  return files.map(({name}) => name).join(', ');
-}
-
-function checkSize(files: File[]): void {
-  const megabytes = Math.ceil(files.reduce((sum, {size}) => sum + size, 0) / 1e6);
-  if (megabytes <= MAX_MEGABYTES) return;
-  const largest = files.reduce((a, b) => (b.size > a.size ? b : a));
-  throw new Error(
-    `The files hold ${megabytes} MB and the limit is ${MAX_MEGABYTES} MB. The largest is ${largest.name}.`,
-  );
-}
-
-function findJson(files: File[]): File {
-  const found = files.filter(({name}) => /\.json$/i.test(name));
+export function findMainFile(files: File[]): File {
+  checkSize(files);
+  const candidates = files.filter(isMainFile);
+  // A model's folder may also hold its labels or other metadata.
+  const named = candidates.filter(({name}) => /^model\.json$|\.tflite$/i.test(name));
+  const found = named.length === 1 ? named : candidates;
   if (found.length === 1) return found[0];
-  if (found.length > 1) throw new Error(`Choose one JSON file, not ${found.length}: ${namesOf(found)}.`);
-  throw new Error(`There is no model.json among ${namesOf(files)}. Choose it together with its shards.`);
-}
-
-async function bytesOf(file: File): Promise<ArrayBuffer> {
-  return file.arrayBuffer().catch(() => {
-    throw new Error(`${file.name} could not be read. It may be a folder, or have changed since it was chosen.`);
-  });
+  if (found.length > 1) throw new Error(`Choose one model, not ${found.length}: ${namesOf(found)}.`);
+  const advice = files.some(({name}) => /\.(pb|h5|keras)$/i.test(name))
+    ? "Convert a SavedModel first, with 'tfjs-quant-ops convert'."
+    : 'Add it to your files.';
+  throw new Error(`There is no model.json or .tflite among ${namesOf(files)}. ${advice}`);
 }
 
 /** JSON starts with an ASCII character, so UTF-16 shows in its first two bytes, with a byte-order mark or without. */
@@ -76,20 +61,15 @@ async function parseJson(file: File): Promise<Partial<tf.io.ModelJSON> | null> {
   }
 }
 
-function nodesOf(name: string, json: Partial<tf.io.ModelJSON> | null): GraphNode[] {
-  const topology: Topology = Object(json?.modelTopology);
-  if (json?.format === 'layers-model' || 'class_name' in topology || 'model_config' in topology)
-    throw new Error(
-      `${name} is a layers model, and this page runs graph models. Export it with toInt8Model or convert it.`,
-    );
-  const {node: nodes, library} = topology;
-  if (
-    !Array.isArray(nodes) ||
-    nodes.length === 0 ||
-    !nodes.every(node => typeof node?.name === 'string' && typeof node.op === 'string')
-  )
-    throw new Error(`${name} is not a graph model: modelTopology.node must list nodes, each with a name and an op.`);
-  return [...nodes, ...(library?.function ?? []).flatMap(({nodeDef = []}) => nodeDef)];
+/** Those of the graph and of its functions. */
+export function nodesOf({node = [], library}: Topology): GraphNode[] {
+  return [...node, ...(library?.function ?? []).flatMap(({nodeDef = []}) => nodeDef)];
+}
+
+function checkNodes(name: string, nodes: unknown): void {
+  const isNode = (node?: GraphNode): boolean => typeof node?.name === 'string' && typeof node.op === 'string';
+  if (!Array.isArray(nodes) || nodes.length === 0 || !nodes.every(isNode))
+    throw new Error(`${name} is no tfjs model: its modelTopology must hold layers, or nodes with a name and an op.`);
 }
 
 function isWeightGroup(group?: WeightGroup): boolean {
@@ -123,7 +103,7 @@ function findShards(name: string, manifest: WeightGroup[], files: File[]): File[
   const missing = manifest.flatMap(({paths}) => paths).filter(path => !shardAt(path));
   if (missing.length > 0)
     throw new Error(
-      `${name} needs ${missing.join(', ')}, missing from your files (${namesOf(files)}). Choose them all together.`,
+      `${name} needs ${missing.join(', ')}, missing from your files (${namesOf(files)}). Add what is missing.`,
     );
   return manifest.flatMap(group => {
     const shards = group.paths.map(path => shardAt(path)!);
@@ -147,15 +127,21 @@ function checkLinks(name: string, nodes: GraphNode[], weights: tf.io.WeightsMani
   }
 }
 
-/** Reads a graph model's JSON file and shards, in any order. An error names the file at fault. */
+/** Reads a model's JSON file and shards, in any order. An error names the file at fault. */
 export async function readModelFiles(files: File[]): Promise<ModelFiles> {
-  checkSize(files);
-  const file = findJson(files);
+  const file = findMainFile(files);
   const json = await parseJson(file);
-  const nodes = nodesOf(file.name, json);
+  const topology: Topology = Object(json?.modelTopology);
+  const isLayers = 'class_name' in topology || 'model_config' in topology;
+  if (!isLayers) checkNodes(file.name, topology.node);
   const manifest = json?.weightsManifest ?? [];
-  const weightData = await Promise.all(findShards(file.name, manifest, files).map(bytesOf));
+  const shards = findShards(file.name, manifest, files);
   const weightSpecs = manifest.flatMap(({weights}) => weights);
-  checkLinks(file.name, (json!.modelTopology as Topology).node!, weightSpecs);
-  return {name: file.name, nodes, artifacts: {...json, weightSpecs, weightData}};
+  if (!isLayers) checkLinks(file.name, topology.node!, weightSpecs);
+  const weightData = tf.io.concatenateArrayBuffers(await Promise.all(shards.map(bytesOf)));
+  return {
+    isLayers,
+    shards,
+    artifacts: {...json, weightsManifest: undefined, weightSpecs, weightData} as tf.io.ModelArtifacts,
+  };
 }

@@ -1,0 +1,54 @@
+// What the page and its worker say to each other.
+import type {io} from '@tensorflow/tfjs';
+import type {GraphReport} from 'tfjs-quant-ops';
+
+export const BACKENDS = {wasm: 'WebAssembly', webgl: 'WebGL', webgpu: 'WebGPU', cpu: 'CPU'};
+
+export type Backend = keyof typeof BACKENDS;
+
+export interface QuantizeSettings {
+  samples: File[];
+  /** The values that black and white become. */
+  inputRange: [number, number];
+  maxError?: number;
+}
+
+/** A worker serves one request. Without `quantize` it only describes the model. */
+export interface Request {
+  model: File[];
+  quantize?: QuantizeSettings;
+}
+
+export interface Port {
+  name: string;
+  dtype?: string;
+  /** -1 for a size that the model leaves open. */
+  shape?: number[];
+}
+
+export interface OpUse {
+  op: string;
+  count: number;
+  supplier: 'plugin' | 'tfjs' | 'nobody';
+}
+
+export interface Description {
+  /** Of the model's main file. */
+  name: string;
+  kind: 'graph model' | 'layers model' | 'TensorFlow Lite model';
+  bytes: number;
+  inputs: Port[];
+  outputs: Port[];
+  ops: OpUse[];
+}
+
+/** The source's time and the result's, in ms, or why there are none. */
+export type Times = [before: number, after: number] | string;
+
+export type Reply =
+  | {type: 'progress'; activity: string; share?: number}
+  | {type: 'described'; description: Description}
+  | {type: 'quantized'; report: GraphReport; artifacts: io.ModelArtifacts}
+  | {type: 'timed'; backend: Backend; times: Times}
+  | {type: 'done'}
+  | {type: 'failed'; message: string};

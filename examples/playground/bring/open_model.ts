@@ -1,0 +1,79 @@
+// Any model that the page takes, as a graph model with its description.
+import * as tf from '@tensorflow/tfjs';
+import {GRAPH_OPS, optimizeGraphModel} from 'tfjs-quant-ops';
+import {loadTFLiteModel} from 'tfjs-quant-ops/tflite';
+import {toFloatGraphModel} from '../../float_graph.js';
+import {saveToMemory} from '../training/saved_models.js';
+import {bytesOf, messageOf} from './files.js';
+import type {Description, OpUse} from './messages.js';
+import {findMainFile, type GraphNode, nodesOf, readModelFiles} from './model_files.js';
+
+interface LayerJson {
+  class_name?: string;
+  config?: {layers?: LayerJson[]; layer?: LayerJson} | LayerJson[];
+}
+
+/** tfjs publishes no list of its ops. It gives a category to each node whose op it knows. */
+function isKnown(op: string): boolean {
+  const modelTopology = {node: [{name: 'probe', op, attr: {}}], versions: {producer: 1}};
+  const probe = tf.loadGraphModelSync({modelTopology, weightSpecs: [], weightData: new ArrayBuffer(0)});
+  const {executor} = probe as unknown as {executor: {graph: {nodes: Record<string, {category?: string}>}}};
+  return executor.graph.nodes.probe.category !== undefined;
+}
+
+function countOps(nodes: GraphNode[]): OpUse[] {
+  const counts = new Map<string, number>();
+  for (const {op} of nodes) counts.set(op, (counts.get(op) ?? 0) + 1);
+  const supplierOf = (op: string): OpUse['supplier'] =>
+    GRAPH_OPS.includes(op) ? 'plugin' : isKnown(op) ? 'tfjs' : 'nobody';
+  return [...counts]
+    .map(([op, count]) => ({op, count, supplier: supplierOf(op)}))
+    .sort((a, b) => a.supplier.localeCompare(b.supplier) || a.op.localeCompare(b.op));
+}
+
+function classesIn(layer: LayerJson | undefined): string[] {
+  if (typeof layer?.class_name !== 'string') return [];
+  const {config} = layer;
+  const inner = Array.isArray(config) ? config : [config?.layers ?? [], config?.layer].flat();
+  return [layer.class_name, ...inner.flatMap(classesIn)];
+}
+
+/** As it would be deployed: a graph, with batch normalization folded and activations fused. */
+async function openLayersModel(artifacts: tf.io.ModelArtifacts): Promise<tf.GraphModel> {
+  const topology = artifacts.modelTopology as LayerJson & {model_config?: LayerJson};
+  const {classNameMap} = tf.serialization.SerializationMap.getMap();
+  const unknown = new Set(
+    classesIn(topology.model_config ?? topology).filter(name => !Object.hasOwn(classNameMap, name)),
+  );
+  if (unknown.size > 0) throw new Error(`TensorFlow.js has no layer of these classes: ${[...unknown].join(', ')}`);
+  const layers = await tf.loadLayersModel(tf.io.fromMemory({...artifacts, trainingConfig: undefined}));
+  const graph = await toFloatGraphModel(layers).finally(() => layers.dispose());
+  return optimizeGraphModel(graph).finally(() => graph.dispose());
+}
+
+async function load(files: File[], main: File): Promise<[tf.GraphModel, Description['kind'], File[]]> {
+  const blaming = (error: unknown): never => {
+    throw new Error(`${main.name} cannot be used. ${messageOf(error).replace(/^\w+Model: /, '')}`, {cause: error});
+  };
+  if (/\.tflite$/i.test(main.name))
+    return [await loadTFLiteModel(await bytesOf(main)).catch(blaming), 'TensorFlow Lite model', [main]];
+  const {artifacts, isLayers, shards} = await readModelFiles(files);
+  const model = await (isLayers ? openLayersModel(artifacts) : tf.loadGraphModel(tf.io.fromMemory(artifacts))).catch(
+    blaming,
+  );
+  return [model, isLayers ? 'layers model' : 'graph model', [main, ...shards]];
+}
+
+export async function openModel(files: File[]): Promise<[tf.GraphModel, Description]> {
+  const main = findMainFile(files);
+  const [model, kind, used] = await load(files, main);
+  const description: Description = {
+    name: main.name,
+    kind,
+    bytes: used.reduce((sum, {size}) => sum + size, 0),
+    inputs: model.inputs.map(({dtype, shape}, i) => ({name: model.inputNodes[i], dtype, shape: shape ?? undefined})),
+    outputs: model.outputNodes.map((name, i) => ({...model.outputs[i], name})),
+    ops: countOps(nodesOf((await saveToMemory(model)).modelTopology as object)),
+  };
+  return [model, description];
+}

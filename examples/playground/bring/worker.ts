@@ -1,0 +1,68 @@
+// Opens a visitor's model, quantizes it and times it. The page ends the worker to stop that, or when it is done.
+import * as tf from '@tensorflow/tfjs';
+import {setWasmPaths} from '@tensorflow/tfjs-backend-wasm';
+import {type QuantizeProgress, quantizationReport, quantizeGraphModel} from 'tfjs-quant-ops';
+import 'tfjs-quant-ops/webgpu';
+import {inputsOf, samplesIn, trialSample} from '../../../src/quantize/samples.js';
+import {saveToMemory} from '../training/saved_models.js';
+import {messageOf} from './files.js';
+import {type Backend, BACKENDS, type Description, type QuantizeSettings, type Reply, type Request} from './messages.js';
+import {openModel} from './open_model.js';
+import {readSamples} from './samples.js';
+import {timeOn} from './time_backend.js';
+
+const ACTIVITIES: Record<QuantizeProgress['stage'], string> = {
+  calibrating: 'Calibrating',
+  measuring: 'Measuring the error',
+  ranking: 'Finding the layers that cost most',
+  searching: 'Returning layers to float',
+};
+
+setWasmPaths('wasm/');
+
+function reply(message: Reply): void {
+  postMessage(message);
+}
+
+function checkOps({name, ops}: Description): void {
+  const unknown = ops.filter(({supplier}) => supplier === 'nobody').map(({op}) => op);
+  if (unknown.length > 0)
+    throw new Error(`${name} has ops that neither TensorFlow.js nor this package has: ${unknown.join(', ')}.`);
+}
+
+async function quantize(source: tf.GraphModel, {name}: Description, settings: QuantizeSettings): Promise<void> {
+  const inputs = inputsOf(source);
+  const samples = await readSamples(settings, inputs);
+  const onProgress = ({stage, done, total = samples?.count}: QuantizeProgress): void =>
+    reply({type: 'progress', activity: ACTIVITIES[stage], share: total ? done / total : undefined});
+  const options = {data: samples?.open(), maxError: samples && settings.maxError, onProgress};
+  const quantized = await quantizeGraphModel(source, options).catch(error => {
+    const cause = messageOf(error).replace('quantizeGraphModel: ', '').replace('maxError', 'the error bound');
+    throw new Error(`${name} was not quantized: ${cause}`, {cause: error});
+  });
+  const saved = await Promise.all([source, quantized].map(saveToMemory));
+  reply({type: 'quantized', report: await quantizationReport(quantized), artifacts: saved[1]});
+
+  const first = samples && (await samplesIn(inputs, samples.open()).next()).value;
+  const sample = first?.feeds ?? trialSample(inputs);
+  const backends = Object.keys(BACKENDS) as Backend[];
+  for (const [i, backend] of backends.entries()) {
+    reply({type: 'progress', activity: `Timing on ${BACKENDS[backend]}`, share: i / backends.length});
+    reply({type: 'timed', backend, times: await timeOn(backend, saved, sample)});
+  }
+}
+
+async function serve(request: Request): Promise<void> {
+  if (!(await tf.setBackend('wasm'))) await tf.setBackend('cpu');
+  const [model, description] = await openModel(request.model);
+  reply({type: 'described', description});
+  checkOps(description);
+  if (request.quantize) await quantize(model, description, request.quantize);
+}
+
+addEventListener('message', ({data}: MessageEvent<Request>) =>
+  serve(data).then(
+    () => reply({type: 'done'}),
+    error => reply({type: 'failed', message: messageOf(error)}),
+  ),
+);
