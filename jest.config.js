@@ -6,6 +6,7 @@ export default {
   moduleNameMapper: {'^(\\.{1,2}/.*)\\.js$': '$1'},
   // Each read of a global crosses the sandbox's boundary, which slows numeric loops many times over.
   sandboxInjectedGlobals: ['Math', 'Array', 'Object', 'Number', 'Symbol', 'Float32Array', 'Int32Array', 'isNaN'],
+  setupFilesAfterEnv: ['<rootDir>/test/support/no_stray_warnings.ts'],
   globalSetup: '<rootDir>/test/support/global_setup.ts',
   globalTeardown: '<rootDir>/test/support/global_teardown.ts',
   // The default leaves a core free, which on two cores nearly doubles the time.

@@ -1,5 +1,5 @@
 import {afterAll, beforeAll, expect, test} from '@jest/globals';
-import {copyFileSync, rmSync, writeFileSync} from 'node:fs';
+import {copyFileSync, readFileSync, rmSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {ROOT} from '../support/site.js';
 import {describeBrowser} from './in_browser.js';
@@ -50,6 +50,16 @@ test.each([
     stderr: '',
   });
 });
+
+test.each(['esm/src/index.js', 'cjs/kernels/cpu/add.js', 'tfjs-quant-ops.min.js'])(
+  '%s has a source map that holds its sources',
+  file => {
+    const read = (name: string) => readFileSync(join(project, 'node_modules/tfjs-quant-ops/dist', name), 'utf8');
+    const {sources, sourcesContent} = JSON.parse(read(`${file}.map`));
+    expect(read(file)).toMatch(/sourceMappingURL=[\w.-]+\.map\s*$/);
+    expect(sources.filter((path, i) => !sourcesContent[i] || path.startsWith('/'))).toEqual([]);
+  },
+);
 
 test('publint is clean', async () => {
   expect((await runTool(project, 'publint', 'run', tarball, '--strict')).stdout).not.toMatch(/Errors|Warnings/);

@@ -20,6 +20,7 @@ export async function buildScriptTag(): Promise<void> {
     outfile: 'dist/tfjs-quant-ops.min.js',
     bundle: true,
     minify: true,
+    sourcemap: true,
     target: 'es2020',
     plugins: [tfjsFromGlobal],
   });
