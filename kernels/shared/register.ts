@@ -27,6 +27,18 @@ export function replaceKernel<Backend = KernelBackend>(
   registerKernel({kernelName, backendName, kernelFunc});
 }
 
+/** Puts `around` in front of a backend's own kernel, if it has one. */
+export function wrapKernel(
+  kernelName: string,
+  backendName: string,
+  around: (call: Parameters<KernelFunc>[0], stock: KernelFunc) => ReturnType<KernelFunc>,
+): void {
+  const stock = getKernel(kernelName, backendName);
+  if (!stock) return;
+  unregisterKernel(kernelName, backendName);
+  registerKernel({...stock, kernelFunc: call => around(call, stock.kernelFunc)});
+}
+
 export function mapValues<From, To>(record: Record<string, From>, map: (value: From) => To): Record<string, To> {
   const result: Record<string, To> = {};
   for (const key in record) result[key] = map(record[key]);

@@ -1,6 +1,7 @@
 // With 'same' padding and a stride longer than the window, the stock convolutions may give zeros. They are right
 // when they are told the amounts.
 import * as tf from '@tensorflow/tfjs-core';
+import {wrapKernel} from '../shared/register.js';
 
 type Shape4D = [number, number, number, number];
 
@@ -24,13 +25,9 @@ function withAmounts({x, filter}: tf.NamedTensorInfoMap, attrs: tf.Conv2DAttrs):
 
 export function mendSamePadding(backendName: string): void {
   for (const name of CONVOLUTIONS) {
-    const stock = tf.getKernel(name, backendName);
-    if (!stock) continue;
-    const kernelFunc: tf.KernelFunc = call => {
+    wrapKernel(name, backendName, (call, stock) => {
       const attrs = withAmounts(call.inputs, call.attrs as unknown as tf.Conv2DAttrs);
-      return stock.kernelFunc({...call, attrs: attrs as unknown as tf.NamedAttrMap});
-    };
-    tf.unregisterKernel(name, backendName);
-    tf.registerKernel({...stock, kernelFunc});
+      return stock({...call, attrs: attrs as unknown as tf.NamedAttrMap});
+    });
   }
 }

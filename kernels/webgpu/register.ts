@@ -4,9 +4,11 @@ import {wantsProgramsOnHost} from '../gpu/steps/index.js';
 import {runOnHost} from '../host/register.js';
 import {KERNELS} from '../shared/catalogue.js';
 import {replaceKernel} from '../shared/register.js';
+import {mendCast} from './cast.js';
 import {WebGpuDevice} from './device.js';
 
 export function registerWebGpuKernels(backendName: string): void {
+  mendCast(backendName);
   for (const kernel of KERNELS) {
     const {name} = kernel.spec;
     const op = name[0].toLowerCase() + name.slice(1).replace('2D', '2d');

@@ -15,8 +15,11 @@ function stepThenDrop(site: Site, x: Value): Value {
     },
   });
   const others = 0xffff & ~dropped;
+  // As a constant it stays on the host, where the slice reads it.
+  const known = site.valuesOf(strides);
+  const ones = known ? site.constant(Array.from(known, () => 1)) : site.add('OnesLike', [strides]);
   const dropping = site.with({
-    inputs: [stepped.emit(), begin, end, site.add('OnesLike', [strides])],
+    inputs: [stepped.emit(), begin, end, ones],
     attributes: {begin_mask: others, end_mask: others, new_axis_mask: 0},
   });
   return dropping.emit();

@@ -38,6 +38,16 @@ export const stockCases: Case[] = [
     },
   },
   {
+    name: 'a mask keeps its values through a cast and a transpose',
+    run(t) {
+      const moved = tf.tidy(() => tf.tensor([1, 0, 2, 0], [1, 2, 2]).notEqual(0).toFloat().transpose([2, 1, 0]));
+      return assertValues(t, moved, [
+        [[1], [1]],
+        [[0], [0]],
+      ]);
+    },
+  },
+  {
     name: 'tf.depthToSpace keeps its own contract',
     run(t) {
       let message = '';

@@ -15,6 +15,18 @@ const mapped = (record: object, map) =>
 const largest = (values: ArrayLike<number>) => Math.max(...Array.from(values, Math.abs));
 const differences = (a: ArrayLike<number>, b: ArrayLike<number>) => Array.from(a, (value, i) => value - b[i]);
 
+/** Shapes are read synchronously, which software WebGPU cannot do. So it forwards small tensors, as by default. */
+function withShapesOnHost<T>({target}: Context, model: tf.GraphModel, work: () => T) {
+  const readsShapes = model.artifacts.modelTopology.node.some(({op}) => op === 'Shape');
+  if (target.backend !== 'webgpu' || !readsShapes) return work();
+  tf.env().set('WEBGPU_CPU_FORWARD', true);
+  try {
+    return work();
+  } finally {
+    tf.env().set('WEBGPU_CPU_FORWARD', false);
+  }
+}
+
 /** Gives each output's values, having checked what the model says of its ends. */
 async function run(t: Context, {file, inputs, outputs}) {
   const model = await loadTFLiteModel(decodeBase64(file));
@@ -28,7 +40,8 @@ async function run(t: Context, {file, inputs, outputs}) {
       'scales',
     );
     const names = Object.keys(outputs);
-    const results = t.own([model.execute(t.own(mapped(inputs, tensorOf)), names)].flat()) as tf.Tensor[];
+    const execute = () => model.execute(t.own(mapped(inputs, tensorOf)), names);
+    const results = t.own([withShapesOnHost(t, model, execute)].flat()) as tf.Tensor[];
     assertEqual(
       results.map(({dtype, shape}) => [dtype, shape]),
       names.map(name => [outputs[name].dtype, outputs[name].shape]),
@@ -69,11 +82,7 @@ const models = fixtures.models.map((fixture): Case => ({
   },
 }));
 
-/** With CPU forwarding off, computed shapes are read back synchronously, which software WebGPU cannot do. */
-const READS_SHAPES = /by its shape|fill and range|one hot|on a sequence|batch matmul|lookup|embedding/;
-
 export const tfliteCases = [...ops, ...models].map((each): Case => ({
   ...each,
-  appliesTo: ({backend, flags}) =>
-    !flags.WEBGL_FORCE_F16_TEXTURES && !(backend === 'webgpu' && READS_SHAPES.test(each.name)),
+  appliesTo: ({flags}) => !flags.WEBGL_FORCE_F16_TEXTURES,
 }));
