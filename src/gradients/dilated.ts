@@ -95,3 +95,14 @@ export function registerDilatedGradients(): void {
     registered.add(config);
   }
 }
+
+/** Never run. Its `setupFunc` is how tfjs tells of a backend's start, which comes after a program's imports. */
+const HOOK = 'QuantOpsDilatedGradients';
+
+export function keepDilatedGradients(): void {
+  registerDilatedGradients();
+  for (const backendName of ['cpu', 'wasm', 'webgl', 'webgpu']) {
+    if (!tf.getKernel(HOOK, backendName))
+      tf.registerKernel({kernelName: HOOK, backendName, kernelFunc: () => [], setupFunc: registerDilatedGradients});
+  }
+}

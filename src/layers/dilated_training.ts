@@ -1,7 +1,7 @@
 // Lets the stock layers with a dilation rate train, float ones too.
 import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
-import {isDilated, registerDilatedGradients} from '../gradients/dilated.js';
+import {isDilated, keepDilatedGradients, registerDilatedGradients} from '../gradients/dilated.js';
 import {type Layer, onlyTensor} from './base.js';
 import './known_classes.js';
 
@@ -27,7 +27,7 @@ function callUnfused(layer: StockConvolution, x: tf.Tensor): tf.Tensor {
   return layer.activation.apply(isChannelsFirst ? tf.transpose(sums, [0, 3, 1, 2]) : sums);
 }
 
-registerDilatedGradients();
+keepDilatedGradients();
 
 const example = {name: 'example', filters: 1, kernelSize: 1};
 
