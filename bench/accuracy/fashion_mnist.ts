@@ -101,7 +101,7 @@ function summary(key: string): string {
 const methods = ['calibrated', ...rangeModes];
 const header = ['bits', 'kB', ...methods];
 const rows = [
-  ['float', kilobytes.get('float 32')!, summary('float 32')],
+  ['float', kilobytes.get('float 32')!, '', summary('float 32')],
   ...widths.map(bits => [
     `${bits}`,
     kilobytes.get(`calibrated ${bits}`)!,

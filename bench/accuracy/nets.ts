@@ -59,8 +59,8 @@ export const RECIPES: Record<string, Recipe> = {
     batchSize: 100,
     parts: 2,
     rates: [
-      [0.003, 0.003, 0.003, 0.003, 0.003, 0.002, 0.001, 0.001],
-      [0.0005, 0.0001],
+      [0.003, 0.003, 0.003, 0.003, 0.003, 0.003],
+      [0.003, 0.002, 0.001, 0.0002],
     ],
     widths: [8, 4, 3],
     rangeModes: ['movingAverage'],

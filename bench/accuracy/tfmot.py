@@ -18,8 +18,8 @@ import tf_keras as keras
 DIRECTORY = Path(sys.argv[1] if len(sys.argv) > 1 else "/usr/share/datasets/fashion-mnist")
 SEEDS = [1, 2, 3]
 BATCH = 100
-FLOAT_RATES = [0.003] * 5 + [0.002, 0.001, 0.001]
-TUNING_RATES = [0.0005, 0.0001]
+FLOAT_RATES = [0.003] * 6
+TUNING_RATES = [0.003, 0.002, 0.001, 0.0002]
 
 Data = tuple[np.ndarray, np.ndarray]
 
