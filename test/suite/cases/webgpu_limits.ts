@@ -1,10 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
 import * as q from '../../../src/index.js';
-import {assert, assertThrows} from '../assert.js';
+import {assert, assertEqual, assertThrows} from '../assert.js';
 import type {Case} from '../case.js';
 import {assertOutputs} from '../compare.js';
-import {INT32} from '../example.js';
+import {INT32, INT8} from '../example.js';
 import {fixturesOf} from '../fixtures.js';
+import {countGpuCalls} from '../gpu_calls.js';
 import {runNode} from '../one_node_model.js';
 import {tensorOf} from '../tensors.js';
 
@@ -53,6 +54,18 @@ const cases: Case[] = [
   onLargeFixtures('products need no dot4I8Packed', work =>
     pretending(navigator.gpu, 'wgslLanguageFeatures', new Set(), work),
   ),
+  {
+    name: 'a dot with a new number of rows compiles only their packing',
+    run(t) {
+      const weights = t.own(tf.ones([37, 11], 'int32'));
+      const compilesFor = (rows: number) => {
+        const x = t.own(tf.ones([rows, 37], 'int32'));
+        return countGpuCalls(() => t.own(q.uniformQuantizedDot(x, weights, INT8, INT8, INT32))).compiles;
+      };
+      compilesFor(13);
+      assertEqual(compilesFor(71), 1, 'compiled shaders');
+    },
+  },
   {
     name: 'a tensor past the buffer limit is refused',
     run(t) {
