@@ -9,6 +9,7 @@ export default {
   setupFilesAfterEnv: ['<rootDir>/test/support/no_stray_warnings.ts'],
   globalSetup: '<rootDir>/test/support/global_setup.ts',
   globalTeardown: '<rootDir>/test/support/global_teardown.ts',
+  testSequencer: '<rootDir>/test/support/sequencer.js',
   // The default leaves a core free, which on two cores nearly doubles the time.
   maxWorkers: 2,
   testTimeout: 240_000,
