@@ -11,6 +11,12 @@ export type ReadInputs<Backend> = (inputs: Record<string, TensorInfo>, backend: 
 export const readSync: ReadInputs<KernelBackend> = (inputs, backend) =>
   mapValues(inputs, input => hostTensor(input, backend.readSync(input.dataId) as Values));
 
+/** Makes a result fit for the backend's `write`. */
+type Keep = (values: Values) => Values;
+
+/** Most backends keep the array that they are given, so a view of the SIMD memory must be copied. */
+const copyViews: Keep = values => (values.byteLength < values.buffer.byteLength ? values.slice() : values);
+
 function compute(kernel: Kernel, inputs: Record<string, HostTensor>, plan: Plan): Values[] {
   if (plan.outputs.every(({shape}) => sizeOf(shape) === 0)) return plan.outputs.map(({dtype}) => allocate(dtype, 0));
   return runSimd(kernel, inputs, plan) ?? implementationOf(LOOPS, kernel)(inputs, plan);
@@ -23,20 +29,22 @@ export function runOnHost<Backend extends KernelBackend>(
   plan: Plan,
   backend: Backend,
   read: ReadInputs<Backend> = readSync,
+  keep: Keep = copyViews,
 ): TensorInfo[] {
   const tensors = read(inputs, backend);
   kernel.spec.checkValues?.(name => tensors[name], plan);
-  const results = compute(kernel, tensors, plan);
+  const results = compute(kernel, tensors, plan).map(keep);
   return plan.outputs.map(({shape, dtype}, i) => ({shape, dtype, dataId: backend.write(results[i], shape, dtype)}));
 }
 
 export function registerHostKernels<Backend extends KernelBackend>(
   backendName: string,
   read?: ReadInputs<Backend>,
+  keep?: Keep,
 ): void {
   for (const kernel of KERNELS) {
     replaceKernel<Backend>(kernel.spec.name, backendName, (inputs, attrs, backend) =>
-      runOnHost(kernel, inputs, kernel.spec.plan(inputs, attrs), backend, read),
+      runOnHost(kernel, inputs, kernel.spec.plan(inputs, attrs), backend, read, keep),
     );
   }
 }

@@ -47,7 +47,7 @@ const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
 /** Null where the module cannot be had. */
 let workspace: Workspace | null | undefined;
 
-/** The kernel's results, or nothing if the loops must compute them. */
+/** The kernel's results, or nothing if the loops must compute them. A view of a larger buffer lasts until the next call. */
 export function runSimd(kernel: Kernel, inputs: Record<string, HostTensor>, plan: Plan): Values[] | undefined {
   if (!isAllowed('plain')) return undefined;
   if (workspace === undefined) {

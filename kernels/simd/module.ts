@@ -16,6 +16,7 @@ type MicroKernelName =
   | 'applyOperator'
   | 'bilinearRow'
   | 'clip'
+  | 'combineLines'
   | 'copyBlock'
   | 'copyRuns'
   | 'dequantize'

@@ -16,7 +16,8 @@ const readHeap: ReadInputs<BackendWasm> = (inputs, backend) => {
 
 /** The host kernels, and the gradients of convolutions: the backend lacks three, and its fourth is a plain loop. */
 export function registerWasmKernels(backendName: string): void {
-  registerHostKernels<BackendWasm>(backendName, readHeap);
+  // Its `write` copies.
+  registerHostKernels<BackendWasm>(backendName, readHeap, values => values);
   registerConvolutionGradient(tf.Conv2DBackpropInput, backendName);
   registerConvolutionGradient(tf.Conv2DBackpropFilter, backendName);
   registerDepthwiseGradient(tf.DepthwiseConv2dNativeBackpropInput, backendName, readHeap);

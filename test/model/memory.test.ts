@@ -28,6 +28,16 @@ test('packed weights and the arena do not grow with calls or sizes, and go with 
   expect(Heap.bytes).toBe(0);
 });
 
+test('a result keeps its values when the arena is used again', async () => {
+  const model = tf.loadGraphModelSync(await artifactsOf(8));
+  const result = tf.tidy(() => model.predict(noise([1, 6, 6, 3])));
+  const values = [...result.dataSync()];
+  tf.tidy(() => void model.predict(tf.zeros([1, 6, 6, 3])));
+  expect([...result.dataSync()]).toEqual(values);
+  result.dispose();
+  model.dispose();
+});
+
 test('one model stays right, and memory bounded, while others come and go', async () => {
   const [small, large] = [await artifactsOf(8), await artifactsOf(128)];
   const kept = tf.loadGraphModelSync(small);

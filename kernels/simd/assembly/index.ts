@@ -11,6 +11,7 @@ export {finishSums} from './finish';
 export {bilinearRow, nearestRow, poolRow} from './images';
 export {
   applyOperator,
+  combineLines,
   dequantizeLevels,
   finishHybrid,
   lookUpLevels,

@@ -30,13 +30,21 @@ export function quantizeLevels(from: usize, count: usize, to: usize): void {
     inline.always(storeOnGrid(to, v128.load(from), v128.load(from, 16)));
 }
 
+function lowFloats(steps: v128, scales: v128): v128 {
+  return f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(steps)), scales);
+}
+
+function highFloats(steps: v128, scales: v128): v128 {
+  return f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(steps)), scales);
+}
+
 export function dequantizeLevels(from: usize, count: usize, to: usize, scale: f32, zeroPoint: i32): void {
   const scales = held(f32x4.splat(scale));
   const zeroPoints = held(i16x8.splat(<i16>zeroPoint));
   for (const end = from + count; from < end; from += 8, to += 32) {
     const steps = i16x8.sub(v128.load8x8_s(from), zeroPoints);
-    v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(steps)), scales));
-    v128.store(to, f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(steps)), scales), 16);
+    v128.store(to, lowFloats(steps, scales));
+    v128.store(to, highFloats(steps, scales), 16);
   }
 }
 
@@ -69,20 +77,56 @@ export function lookUpWords(from: usize, count: usize, to: usize, table: usize):
 }
 
 /** `operator` is an index into the program's OPERATORS, or -1 for a sum of int32. */
+function operate(operator: i32, a: v128, b: v128, zeros: v128): v128 {
+  if (operator == 5) return v128.bitselect(f32x4.mul(a, b), a, f32x4.lt(a, zeros));
+  if (operator == 2) return f32x4.mul(a, b);
+  if (operator == 0) return f32x4.add(a, b);
+  if (operator == -1) return i32x4.add(a, b);
+  if (operator == 1) return f32x4.sub(a, b);
+  return operator == 3 ? f32x4.max(a, b) : f32x4.min(a, b);
+}
+
 export function applyOperator(operator: i32, lhs: usize, rhs: usize, count: usize, to: usize): void {
   const zeros = f32x4.splat(0);
-  for (let at: usize = 0; at < count * 4; at += 16) {
-    const a = v128.load(lhs + at);
-    const b = v128.load(rhs + at);
-    let result: v128;
-    if (operator == 0) result = f32x4.add(a, b);
-    else if (operator == 2) result = f32x4.mul(a, b);
-    else if (operator == -1) result = i32x4.add(a, b);
-    else if (operator == 1) result = f32x4.sub(a, b);
-    else if (operator == 3) result = f32x4.max(a, b);
-    else if (operator == 4) result = f32x4.min(a, b);
-    else result = v128.bitselect(f32x4.mul(a, b), a, f32x4.lt(a, zeros));
-    v128.store(to + at, result);
+  for (let at: usize = 0; at < count * 4; at += 16)
+    v128.store(to + at, inline.always(operate(operator, v128.load(lhs + at), v128.load(rhs + at), zeros)));
+}
+
+/**
+ * A residual block's end in one pass: `first` plus `second`, both levels, joined with the floats at `words`,
+ * and put on the grid. An address of 0 leaves `second` or `words` out.
+ */
+export function combineLines(
+  first: usize,
+  firstScale: f32,
+  firstZeroPoint: i32,
+  second: usize,
+  secondScale: f32,
+  secondZeroPoint: i32,
+  operator: i32,
+  words: usize,
+  count: usize,
+  to: usize,
+): void {
+  const firstScales = held(f32x4.splat(firstScale));
+  const firstZeroPoints = held(i16x8.splat(<i16>firstZeroPoint));
+  const secondScales = held(f32x4.splat(secondScale));
+  const secondZeroPoints = held(i16x8.splat(<i16>secondZeroPoint));
+  const zeros = f32x4.splat(0);
+  for (let at: usize = 0; at < count; at += 8) {
+    let steps = i16x8.sub(v128.load8x8_s(first + at), firstZeroPoints);
+    let low = lowFloats(steps, firstScales);
+    let high = highFloats(steps, firstScales);
+    if (second) {
+      steps = i16x8.sub(v128.load8x8_s(second + at), secondZeroPoints);
+      low = f32x4.add(low, lowFloats(steps, secondScales));
+      high = f32x4.add(high, highFloats(steps, secondScales));
+    }
+    if (words) {
+      low = inline.always(operate(operator, low, v128.load(words + at * 4), zeros));
+      high = inline.always(operate(operator, high, v128.load(words + at * 4, 16), zeros));
+    }
+    inline.always(storeOnGrid(to + at, low, high));
   }
 }
 

@@ -3,7 +3,7 @@ import {type Decoding, type Grid, OPERATORS} from '../../program/steps.js';
 import type {TaskOf} from '../../program/tasks.js';
 import {EXACT_INTEGER_LIMIT} from '../../shared/float32.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
-import {type Decode, fold, type Operand} from './fold.js';
+import {type Decode, fold, inTurn, type Join, type Operand} from './fold.js';
 import {Finish} from './finish_table.js';
 import type {Heap, Run, Scratch, Store} from './heap.js';
 
@@ -64,26 +64,59 @@ export function sum({step, shape, shapes}: TaskOf<'sum'>, store: Store, scratch:
     const tables = termTables(step).map(shares => lookingUp(store, shares));
     return {decoders: tables, exactLevel: finish.exactLevel, address: finish.pack(store, 0, 8, () => 0)};
   });
-  const operands = decoders.map((decode, input) => ({operator: INTEGER_SUM, shape: shapes[input], input, decode}));
-  const run = fold(heap, scratch, shape, operands, (from, count, to) =>
-    heap.wasm.finishSums(from, count, address, 0, to),
-  );
+  const operands = decoders.map((decode, input) => ({shape: shapes[input], input, decode}));
+  const operators = operands.map(() => INTEGER_SUM);
+  const join = inTurn(heap, scratch, operators, (from, count, to) => heap.wasm.finishSums(from, count, address, 0, to));
+  const run = fold(heap, scratch, shape, operands, join);
   return (inputs, result, at) => {
     heap.current.exactLevel = exactLevel;
     run(inputs, result, at);
   };
 }
 
-export function combine({step, shape, shapes}: TaskOf<'combine'>, store: Store, scratch: Scratch): Run {
+type Line = Exclude<Decoding, {table: Float32Array}>;
+
+/** The leading terms that `combineLines` decodes itself. None if it cannot run the step. */
+function leadingLines({step: {terms}, shape, shapes}: TaskOf<'combine'>): Line[] {
+  const [first, second] = terms.map((term, i) =>
+    'decoding' in term && 'scale' in term.decoding && sizeOf(shapes[i]) === sizeOf(shape) ? term.decoding : undefined,
+  );
+  const lines = !first ? [] : second && terms[1].operator === 'add' ? [first, second] : [first];
+  return terms.length <= lines.length + 1 ? lines : [];
+}
+
+function inOnePass({wasm}: Heap, lines: Line[], operators: number[]): Join {
+  const [first, second = first] = lines;
+  const operator = operators[operators.length - 1];
+  return (blocks, count, to) =>
+    wasm.combineLines(
+      blocks[0],
+      first.scale,
+      first.zeroPoint,
+      lines.length > 1 ? blocks[1] : 0,
+      second.scale,
+      second.zeroPoint,
+      operator,
+      blocks.length > lines.length ? blocks[lines.length] : 0,
+      count,
+      to,
+    );
+}
+
+export function combine(task: TaskOf<'combine'>, store: Store, scratch: Scratch): Run {
+  const {step, shape, shapes} = task;
   const {heap} = store;
+  const lines = leadingLines(task);
   let inputs = 0;
-  const operands = step.terms.map((term, i): Operand => {
-    const common = {operator: OPERATORS.indexOf(term.operator), shape: shapes[i]};
-    return 'constant' in term
-      ? {...common, words: store.once(term, 'constant', () => store.keep(term.constant))}
-      : {...common, input: inputs++, decode: decoderOf(store, term.decoding)};
-  });
-  const run = fold(heap, scratch, shape, operands, heap.wasm.quantizeLevels);
+  const operands = step.terms.map((term, i): Operand =>
+    'constant' in term
+      ? {shape: shapes[i], words: store.once(term, 'constant', () => store.keep(term.constant))}
+      : {shape: shapes[i], input: inputs++, decode: i < lines.length ? undefined : decoderOf(store, term.decoding)},
+  );
+  const operators = step.terms.map(({operator}) => OPERATORS.indexOf(operator));
+  const join =
+    lines.length > 0 ? inOnePass(heap, lines, operators) : inTurn(heap, scratch, operators, heap.wasm.quantizeLevels);
+  const run = fold(heap, scratch, shape, operands, join);
   return (given, result, at) => {
     setGrid(heap, step.grid);
     run(given, result, at);

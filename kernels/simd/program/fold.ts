@@ -8,12 +8,27 @@ const BLOCK = 1536;
 /** Turns `count` levels into words, or words into levels. */
 export type Decode = (from: number, count: number, to: number) => unknown;
 
-/** An input with its way to words, or the address of constant words. */
-export type Operand = {operator: number; shape: number[]} & ({input: number; decode: Decode} | {words: number});
+/** An input with its way to words, or the address of constant words. With no way, it is whole and stays levels. */
+export type Operand = {shape: number[]} & ({input: number; decode?: Decode} | {words: number});
 
-/** Joins operands from left to right, a block at a time, and has `finish` make levels of the totals. */
-export function fold(heap: Heap, scratch: Scratch, shape: number[], operands: Operand[], finish: Decode): Run {
-  const {wasm} = heap;
+/** Makes `count` levels from a block of each operand. `at` is the address of the scratch. */
+export type Join = (blocks: number[], count: number, to: number, at: number) => void;
+
+/** Applies an operator for each operand but the first, from left to right, and has `finish` make levels of the totals. */
+export function inTurn({wasm}: Heap, scratch: Scratch, operators: number[], finish: Decode): Join {
+  const totals = scratch.reserve(BLOCK * 4);
+  return (blocks, count, to, at) => {
+    let total = blocks[0];
+    for (let i = 1; i < blocks.length; i++) {
+      wasm.applyOperator(operators[i], total, blocks[i], count, at + totals);
+      total = at + totals;
+    }
+    finish(total, count, to);
+  };
+}
+
+/** Broadcasts operands, and joins them a block at a time. */
+export function fold({wasm}: Heap, scratch: Scratch, shape: number[], operands: Operand[], join: Join): Run {
   const view = jointView(
     shape,
     operands.map(operand => broadcastStrides(operand.shape)),
@@ -21,7 +36,7 @@ export function fold(heap: Heap, scratch: Scratch, shape: number[], operands: Op
   const rank = view.extents.length;
   const [rows, length] = [view.extents[rank - 2] ?? 1, view.extents[rank - 1]];
   const rowsPerBlock = Math.max(1, Math.floor(BLOCK / length));
-  const totals = scratch.reserve(BLOCK * 4);
+  const blocks = operands.map(() => 0);
 
   const readers = operands.map((operand, i) => {
     const size = sizeOf(operand.shape);
@@ -33,9 +48,9 @@ export function fold(heap: Heap, scratch: Scratch, shape: number[], operands: Op
     return {
       start(inputs: number[], at: number): void {
         held = '';
-        if (repeats && 'input' in operand) operand.decode(inputs[operand.input], size, at + decoded);
+        if (repeats && 'input' in operand) operand.decode!(inputs[operand.input], size, at + decoded);
       },
-      /** The address of the words of one block. */
+      /** The address of one block. */
       read(
         inputs: number[],
         at: number,
@@ -49,6 +64,7 @@ export function fold(heap: Heap, scratch: Scratch, shape: number[], operands: Op
         const words = 'words' in operand ? operand.words : at + decoded;
         if (!repeats && 'words' in operand) return words + first * 4;
         if (!repeats && 'input' in operand) {
+          if (!operand.decode) return inputs[operand.input] + first;
           operand.decode(inputs[operand.input] + first, rowCount * count, at + block);
         } else if (held !== (held = `${first} ${rowCount} ${count}`)) {
           const [runs, bytes] = stride === 0 ? [count, 4] : [1, count * 4];
@@ -66,13 +82,9 @@ export function fold(heap: Heap, scratch: Scratch, shape: number[], operands: Op
       for (let row = 0; row < rows; row += rowsPerBlock) {
         for (let column = 0; column < length; column += BLOCK) {
           const [rowCount, count] = [Math.min(rowsPerBlock, rows - row), Math.min(BLOCK, length - column)];
-          let total = readers[0].read(inputs, at, offsets[0], row, rowCount, column, count);
-          for (let i = 1; i < readers.length; i++) {
-            const words = readers[i].read(inputs, at, offsets[i], row, rowCount, column, count);
-            wasm.applyOperator(operands[i].operator, total, words, rowCount * count, at + totals);
-            total = at + totals;
-          }
-          finish(total, rowCount * count, to);
+          for (let i = 0; i < readers.length; i++)
+            blocks[i] = readers[i].read(inputs, at, offsets[i], row, rowCount, column, count);
+          join(blocks, rowCount * count, to, at);
           to += rowCount * count;
         }
       }

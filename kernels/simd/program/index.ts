@@ -34,8 +34,8 @@ function packedBytesOf({tasks}: Schedule, store: Store): number {
   return products.reduce((sum, {step}) => sum + (step.weights.length * 4) / multiplierFor(store, step).unit, 0);
 }
 
-/** Packs what the tasks need, and gives a function that runs them all. */
-function compile(schedule: Schedule, store: Store): (inputs: Values[], outputs: Values[]) => void {
+/** Packs what the tasks need, and gives a function that runs them all. Its results are views of the arena. */
+function compile(schedule: Schedule, store: Store): (inputs: Values[]) => Values[] {
   const {heap} = store;
   const {offsets, bytes} = planArena(schedule, OVERRUN);
   let scratchBytes = 0;
@@ -50,13 +50,14 @@ function compile(schedule: Schedule, store: Store): (inputs: Values[], outputs: 
   });
   const viewOf = (value: number): Float32Array | Int32Array =>
     schedule.values[value].type === 'float32' ? heap.f32 : heap.i32;
-  return (inputs, outputs) => {
+  return inputs => {
     const arena = heap.scratch(bytes + scratchBytes);
     const addressOf = (value: number): number => arena + offsets[value];
     inputs.forEach((values, i) => viewOf(i).set(values, addressOf(i) / 4));
     for (const {run, task} of calls) run(task.inputs.map(addressOf), addressOf(task.output), arena + bytes);
-    schedule.outputValues.forEach((value, i) => {
-      outputs[i].set(viewOf(value).subarray(addressOf(value) / 4, addressOf(value) / 4 + outputs[i].length));
+    return schedule.outputValues.map((value, i) => {
+      const first = addressOf(value) / 4;
+      return viewOf(value).subarray(first, first + sizeOf(schedule.outputs[i].shape));
     });
   };
 }
@@ -65,7 +66,15 @@ export function program(inputs: Record<string, HostTensor>, plan: ProgramPlan): 
   const {program: owner} = plan;
   owner.preparedFor(Heap, () => ({release: () => Heap.release(owner)}));
   const store = Heap.storeOf(owner);
-  return inParts(inputs, plan, (schedule, ...parts) =>
-    store.once(schedule, 'run', () => compile(schedule, store))(...parts),
+  const run = (schedule: Schedule, given: Values[]): Values[] =>
+    store.once(schedule, 'run', () => compile(schedule, store))(given);
+  const [whole, ...others] = plan.parts;
+  if (whole.count === 1 && others.length === 0)
+    return run(
+      whole.schedule,
+      Object.values(inputs).map(({values}) => values),
+    );
+  return inParts(inputs, plan, (schedule, given, outputs) =>
+    run(schedule, given).forEach((values, i) => outputs[i].set(values)),
   );
 }

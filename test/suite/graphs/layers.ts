@@ -165,6 +165,16 @@ function arithmetic(b: Builder, {ref, shape}: Image) {
   return b.quantized(b.pick(0, 0, 1) ? write('Prelu', x, b.floats([shape[2]])) : x, shape);
 }
 
+/** A sum of two images, and perhaps one more operator. SIMD has a kernel for that form. */
+function residual(b: Builder, {ref, shape}: Image) {
+  const write = writerOf(b.graph);
+  const sum = write('AddV2', ref, b.quantized(activation(b, ref), shape).ref);
+  const op = b.pick('', 'Prelu', 'Prelu', 'AddV2', 'Sub', 'Mul', 'Maximum', 'Minimum');
+  if (!op) return b.quantized(sum, shape);
+  const other = op === 'Prelu' || b.pick(0, 1) ? b.floats([shape[2]]) : partner(b, shape).ref;
+  return b.quantized(write(op, sum, other), shape);
+}
+
 function pool(b: Builder, {ref, shape, grid}: Image) {
   const {taps, sizes, attributes} = window(b, shape, false);
   const op = b.pick('MaxPool', 'AvgPool');
@@ -261,6 +271,7 @@ export const INTEGER_LAYERS = {
   hybrid,
   integerSum,
   arithmetic,
+  residual,
   activation: (b: Builder, {ref, shape}: Image) => b.quantized(activation(b, ref), shape),
   pool,
   reduction,
