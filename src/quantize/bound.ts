@@ -8,7 +8,13 @@ import type {SamplePool} from './sample_pool.js';
 const RANKING_SAMPLES = 6;
 
 /** The bound holds on the samples that were kept out. Those are few and can pass by luck, so twice it must hold on the others. */
-const SLACKS = [1, 2];
+const SLACK = 2;
+
+/**
+ * The error does not rise steadily as more layers are integer, so this many choices past the bisection's end are
+ * tried too. Each try is one more chance for luck, so they get no slack.
+ */
+const FURTHER_TRIES = 4;
 
 export interface Measured extends Result {
   errors: number[];
@@ -26,9 +32,14 @@ export async function withinBound(
   report: Report,
 ): Promise<Measured> {
   let [done, total] = [0, 1];
-  const exceeds = (errors: number[], list: number): boolean => errors.some(error => error > maxError * SLACKS[list]);
-  const attempt = async (result: Result, stage: 'measuring' | 'searching'): Promise<Measured | undefined> => {
+  const attempt = async (
+    result: Result,
+    stage: 'measuring' | 'searching',
+    slack = SLACK,
+  ): Promise<Measured | undefined> => {
     const lists = [pool.keptOut, pool.calibrating];
+    const exceeds = (errors: number[], list: number): boolean =>
+      errors.some(error => error > maxError * [1, slack][list]);
     const errors = await pool.measure(
       {...source, graph: result.graph},
       lists,
@@ -42,8 +53,8 @@ export async function withinBound(
   if (first) return first;
 
   const segmenter = await quantizer.rank(spread(pool.calibrating, RANKING_SAMPLES), report);
-  const {prices} = segmenter;
-  [done, total] = [0, 3 + Math.ceil(Math.log2(prices.length + 1))];
+  const choices = segmenter.choices();
+  [done, total] = [0, 3 + Math.ceil(Math.log2(choices.length + 1)) + FURTHER_TRIES];
   let [best, width]: [Measured | undefined, number] = [undefined, 0];
   for (const each of [1, 2, 4]) if (!best) best = await attempt(quantizer.quantize('all', (width = each)), 'searching');
   if (!best) {
@@ -52,15 +63,15 @@ export async function withinBound(
     return {...quantizer.quantize('all', 4), graph: source.graph, errors};
   }
 
-  const verdicts = new Map<string, Measured | undefined>();
-  for (let [passing, failing] = [-1, prices.length]; failing - passing > 1;) {
+  let [passing, failing] = [-1, choices.length];
+  while (failing - passing > 1) {
     const middle = (failing + passing) >> 1;
-    const floats = segmenter.floatLayers(prices[middle]);
-    const key = floats.map(({end}) => end.name).join(' ');
-    if (!verdicts.has(key)) verdicts.set(key, await attempt(quantizer.quantize(floats, width), 'searching'));
-    if (verdicts.get(key)) [best, passing] = [verdicts.get(key)!, middle];
+    const result = await attempt(quantizer.quantize(choices[middle], width), 'searching');
+    if (result) [best, passing] = [result, middle];
     else failing = middle;
   }
+  for (const floats of choices.slice(failing + 1, failing + 1 + FURTHER_TRIES))
+    best = (await attempt(quantizer.quantize(floats, width), 'searching', 1)) ?? best;
   await report('searching', total, total);
   return best;
 }

@@ -1,6 +1,8 @@
 // Rounds a product's weights, and corrects its bias for the shift that this causes.
+import {clamp} from '../../kernels/shared/float32.js';
 import {ofChannel} from '../../kernels/shared/quantization.js';
 import type {Graph} from '../model/graph.js';
+import {roundBalanced} from './balanced_rounding.js';
 import {kernelOf, type ProductLayer} from './layers.js';
 import type {Statistics} from './statistics.js';
 
@@ -58,6 +60,21 @@ function scalesOf(weights: Float32Array, features: number, top: number): Float32
   });
 }
 
+function levelsOf({chain}: ProductLayer, weights: Float32Array, scales: Float32Array, top: number): Int8Array {
+  const {shape, spreads} = chain.product;
+  const features = scales.length;
+  const steps = new Float32Array(weights.length / features);
+  // The taps of a transposed convolution go to different pixels, so each stands alone.
+  const channels = spreads.some(spread => spread > 1) ? steps.length : shape[shape.length - 2];
+  const levels = new Int8Array(weights.length);
+  for (let feature = 0; feature < features; feature++) {
+    for (let row = 0; row < steps.length; row++)
+      steps[row] = clamp(weights[row * features + feature] / scales[feature], -top, top);
+    roundBalanced(steps, channels).forEach((level, row) => (levels[row * features + feature] = level));
+  }
+  return levels;
+}
+
 export function roundKernel(
   graph: Graph,
   layer: ProductLayer,
@@ -75,7 +92,7 @@ export function roundKernel(
   const top = 2 ** (bits - 1) - 1;
   const scales = scalesOf(scaled, biases.length, top);
 
-  const levels = new Int8Array(weights.length);
+  const levels = levelsOf(layer, scaled, scales, top);
   const changes = new Float32Array(weights.length);
   // Between spread values a tap meets zeros.
   const share = 1 / product.spreads.reduce((a, b) => a * b, 1);
@@ -85,7 +102,6 @@ export function roundKernel(
   );
   let [lost, size] = [0, 0];
   forEachWeight(layer, (i, channel, feature) => {
-    levels[i] = Math.max(-top, Math.min(top, Math.round(scaled[i] / scales[feature])));
     changes[i] = (levels[i] * scales[feature]) / gainOf(channel, feature) - weights[i];
     biases[feature] -= changes[i] * means[channel];
     lost += changes[i] ** 2;

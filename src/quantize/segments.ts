@@ -5,7 +5,7 @@ import type {Placer} from './placement.js';
 
 export class Segmenter {
   /** From the highest: the prices at which one more layer's error outweighs what it saves. */
-  readonly prices: number[];
+  private readonly prices: number[];
   /** What it costs to change between integer and float just before each layer. */
   private readonly changes: number[];
 
@@ -26,8 +26,14 @@ export class Segmenter {
     this.prices = ratios.flatMap(ratio => [ratio, 4 * ratio]).sort((a, b) => b - a);
   }
 
+  /** The different sets of layers that can go back to float, from the most exact to the fastest. */
+  choices(): Layer[][] {
+    const sets = this.prices.map(price => this.floatLayers(price));
+    return [...new Map(sets.map(floats => [floats.map(({end}) => end.name).join(' '), floats])).values()];
+  }
+
   /** The layers that go back to float, if a unit of squared error is worth `price` multiplies. */
-  floatLayers(price: number): Layer[] {
+  private floatLayers(price: number): Layer[] {
     const layers = [...this.costs.keys()];
     let [asFloat, asInteger] = [0, -Infinity];
     const changed = layers.map((layer, i) => {
