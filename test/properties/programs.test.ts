@@ -41,5 +41,12 @@ test.each(Object.keys(INTEGER_LAYERS))('%s leaves only programs, which give the 
   }),
 );
 
+test('arithmetic on a value and a rounded function of it is one table', () =>
+  forSeeds(40, async seed => {
+    const {node} = randomGraph(seed, 'gate').fused.modelTopology;
+    const {steps} = node.find(({op}) => op === 'QuantOpsProgram').attr.program.json;
+    expect(steps.map(({op}) => op).join(' ')).toMatch(/^quantize (table )?dequantize$/);
+  }));
+
 test('a random graph gives the same bits fused and unfused, on the loops and on SIMD', () =>
   forSeeds(200, seed => checkSameBits(randomGraph(seed))));

@@ -1,12 +1,29 @@
 // The meanings of the nodes between integers and floats.
-import {decodingTable, levelOf} from '../../../kernels/program/levels.js';
-import type {Grid} from '../../../kernels/program/steps.js';
+import {decodingTable, levelOf, OPERATIONS} from '../../../kernels/program/levels.js';
+import type {Grid, Term} from '../../../kernels/program/steps.js';
 import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, shifted} from '../quantization.js';
 import {type Decoded, type Item, type Meaning, need, type Reading} from './meanings.js';
 
 export function onGrid(reading: Reading, {item, decoding}: Decoded, grid: Grid): Item {
   const floats = decodingTable(decoding);
   return reading.mapLevels(item, level => levelOf(floats[level + 128], grid));
+}
+
+/** Arithmetic on scalars and on tables of one value, such as `x * sigmoid(x)`, is itself a table of that value. */
+function asTable(reading: Reading, terms: Term[], inputs: Item[], grid: Grid): Item | undefined {
+  const [source, ...others] = inputs.map(item => (item.step.op === 'table' ? (item.inputs[0] as Item) : item));
+  if (others.some(other => other !== source) || terms.some(term => 'shape' in term && term.shape.length > 0))
+    return undefined;
+  const waiting = [...inputs];
+  const operands = terms.map(term => {
+    if ('constant' in term) return new Float32Array(256).fill(term.constant[0]);
+    const [floats, {step}] = [decodingTable(term.decoding), waiting.shift()!];
+    return step.op === 'table' ? Float32Array.from(step.table, level => floats[level + 128]) : floats;
+  });
+  const totals = operands.reduce((total, operand, term) =>
+    total.map((value, i) => OPERATIONS[terms[term].operator](value, operand[i])),
+  );
+  return reading.mapLevels(source, level => levelOf(totals[level + 128], grid));
 }
 
 function quantized(reading: Reading, grid: Grid): Item {
@@ -17,8 +34,10 @@ function quantized(reading: Reading, grid: Grid): Item {
       return onGrid(reading, meaning, grid);
     case 'awaiting':
       return meaning.quantize(grid);
-    case 'terms':
-      return reading.add({op: 'combine', terms: meaning.terms, grid}, ...meaning.inputs);
+    case 'terms': {
+      const {terms, inputs} = meaning;
+      return asTable(reading, terms, inputs, grid) ?? reading.add({op: 'combine', terms, grid}, ...inputs);
+    }
     default:
       need(!reading.graph.weight(x));
       return reading.add({op: 'quantize', grid}, meaning?.kind === 'floats' ? meaning.item : x);

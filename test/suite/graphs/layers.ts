@@ -168,11 +168,19 @@ function arithmetic(b: Builder, {ref, shape}: Image) {
 /** A sum of two images, and perhaps one more operator. SIMD has a kernel for that form. */
 function residual(b: Builder, {ref, shape}: Image) {
   const write = writerOf(b.graph);
-  const sum = write('AddV2', ref, b.quantized(activation(b, ref), shape).ref);
+  const sum = write('AddV2', ref, b.quantized(write('Mul', ref, b.floats([shape[2]])), shape).ref);
   const op = b.pick('', 'Prelu', 'Prelu', 'AddV2', 'Sub', 'Mul', 'Maximum', 'Minimum');
   if (!op) return b.quantized(sum, shape);
   const other = op === 'Prelu' || b.pick(0, 1) ? b.floats([shape[2]]) : partner(b, shape).ref;
   return b.quantized(write(op, sum, other), shape);
+}
+
+/** A value and a rounded function of it, as in a swish that is spelled in layers. */
+function gate(b: Builder, {ref, shape}: Image) {
+  const write = writerOf(b.graph);
+  const operands = [ref, b.quantized(activation(b, ref), shape).ref];
+  const joined = write(b.pick('Mul', 'Mul', 'Sub', 'Maximum'), ...(b.pick(0, 1) ? operands : operands.reverse()));
+  return b.quantized(b.pick(0, 1) ? write('Mul', joined, 1 / 6) : joined, shape);
 }
 
 function pool(b: Builder, {ref, shape, grid}: Image) {
@@ -272,6 +280,7 @@ export const INTEGER_LAYERS = {
   integerSum,
   arithmetic,
   residual,
+  gate,
   activation: (b: Builder, {ref, shape}: Image) => b.quantized(activation(b, ref), shape),
   pool,
   reduction,
