@@ -5,7 +5,7 @@ import {type BenchModel, inputShapeOf} from './catalog.js';
 import type {Entrant, Job} from './entrants.js';
 import {ourFileBytes} from './tfjs_files.js';
 
-const FRESH_PAGES = 5;
+const FRESH_PAGES = 15;
 const CALL_COUNTS = [10, 1000];
 
 /** Ours comes first among the entrants. */

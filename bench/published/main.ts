@@ -7,21 +7,28 @@ import {fileSystem} from 'tfjs-quant-ops/node';
 import {SquaredErrors} from '../../src/quantize/errors.js';
 import {type Plain, plainOf, runModel} from '../../src/quantize/runner.js';
 import {markdownLine} from '../measure.js';
-import {milliseconds, quantile, timeInTurns} from '../turns.js';
+import {quantile, timeInTurns} from '../turns.js';
 import {PHOTOS, publishedModels, readPhotos, samplesFor} from './sources.js';
 
 const CHOSEN = ['facemesh', 'blazeface', 'movenet-lightning', 'handlandmark-lite', 'selfie', 'emotion'];
-const HEADER = [
-  'model',
-  'integer layers',
-  'kB',
-  'ms',
-  'speed',
-  'error: kept out',
-  'other crops',
-  'other photos',
-  'seconds to quantize',
-];
+/** With jumpy outputs the search can end far apart on two sets of samples, so each figure is the median of several. */
+const DRAWS = 3;
+
+/** Each figure, and its decimals. */
+const COLUMNS = {
+  layers: 0,
+  'integer layers': 0,
+  'kB before': 0,
+  'kB after': 0,
+  'ms before': 2,
+  'ms after': 2,
+  speed: 2,
+  'error: kept out': 3,
+  'other crops': 3,
+  'other photos': 3,
+  'seconds to quantize': 0,
+};
+type Figures = Record<keyof typeof COLUMNS, number>;
 
 const options = {
   all: {type: 'boolean'},
@@ -38,51 +45,64 @@ async function predict(model: tf.GraphModel, inputs: tf.Tensor[]): Promise<Plain
 }
 
 /** Of the output that is furthest off. */
-async function errorOn(samples: tf.Tensor[][], model: tf.GraphModel, source: tf.GraphModel): Promise<string> {
+async function errorOn(samples: tf.Tensor[][], model: tf.GraphModel, source: tf.GraphModel): Promise<number> {
   const sums = new SquaredErrors();
   for (const sample of samples) sums.add(await predict(model, sample), await predict(source, sample));
   tf.dispose(samples);
-  return Math.max(...sums.relative()).toFixed(3);
+  return Math.max(...sums.relative());
 }
 
 const [calibrating, other] = [readPhotos(PHOTOS.calibrating), readPhotos(PHOTOS.other)];
 
-async function measure(name: string, path: string): Promise<string[]> {
+async function measure(name: string, path: string, draw: number): Promise<Figures> {
   const source = await tf.loadGraphModel(fileSystem(path));
   const count = values.all ? 4 : 32;
-  const samples = samplesFor(name, source, calibrating, count, 1);
+  const samples = samplesFor(name, source, calibrating, count, 3 * draw + 1);
   const start = performance.now();
   const int8 = await quantizeGraphModel(source, {data: values['no-data'] ? undefined : samples, maxError});
   const seconds = (performance.now() - start) / 1000;
   const {layers, outputs, bytes} = await quantizationReport(int8);
   const contenders = [int8, source].map(model => ({name, run: () => predict(model, samples[0])}));
   const times = await timeInTurns(contenders);
-  const cells = [
-    name,
-    `${layers.filter(({mode}) => mode !== 'float').length} of ${layers.length}`,
-    [bytes.before, bytes.after].map(each => Math.round(each / 1000)).join(' to '),
-    [times[1], times[0]].map(milliseconds).join(' to '),
-    `${quantile(
-      times[1].map((time, round) => time / times[0][round]),
-      0.5,
-    ).toFixed(2)}x`,
-    Math.max(...outputs.map(({error = NaN}) => error)).toFixed(3),
-    await errorOn(samplesFor(name, source, calibrating, count, 2), int8, source),
-    await errorOn(samplesFor(name, source, other, count, 3), int8, source),
-    seconds.toFixed(0),
-  ];
+  const ratios = times[1].map((time, round) => time / times[0][round]);
+  const figures = {
+    layers: layers.length,
+    'integer layers': layers.filter(({mode}) => mode !== 'float').length,
+    'kB before': bytes.before / 1000,
+    'kB after': bytes.after / 1000,
+    'ms before': quantile(times[1], 0.5),
+    'ms after': quantile(times[0], 0.5),
+    speed: quantile(ratios, 0.5),
+    'error: kept out': Math.max(...outputs.map(({error = NaN}) => error)),
+    'other crops': await errorOn(samplesFor(name, source, calibrating, count, 3 * draw + 2), int8, source),
+    'other photos': await errorOn(samplesFor(name, source, other, count, 3 * draw + 3), int8, source),
+    'seconds to quantize': seconds,
+  };
   tf.dispose(samples);
   for (const model of [int8, source]) model.dispose();
-  return cells;
+  return figures;
+}
+
+/** Each figure's median, with its range where the draws differ. */
+async function rowOf(name: string, path: string): Promise<string[]> {
+  const draws: Figures[] = [];
+  for (let draw = 0; draw < (values.all ? 1 : DRAWS); draw++) draws.push(await measure(name, path, draw));
+  const cells = Object.entries(COLUMNS).map(([column, decimals]) => {
+    const own = draws.map(figures => figures[column as keyof Figures]);
+    const [least, median, most] = [0, 0.5, 1].map(share => quantile(own, share).toFixed(decimals));
+    return least === most ? median : `${median} (${least}-${most})`;
+  });
+  return [name, ...cells];
 }
 
 await tf.setBackend('wasm');
 // The table has the errors that the warnings are about.
 console.warn = () => {};
 const models = publishedModels();
-console.log([HEADER, HEADER.map(() => '---')].map(markdownLine).join('\n'));
+const header = ['model', ...Object.keys(COLUMNS)];
+console.log([header, header.map(() => '---')].map(markdownLine).join('\n'));
 for (const name of positionals.length > 0 ? positionals : values.all ? models.keys() : CHOSEN) {
-  const cells = await measure(name, models.get(name) ?? name).catch((error: Error) => {
+  const cells = await rowOf(name, models.get(name) ?? name).catch((error: Error) => {
     process.exitCode = 1;
     return [name, `FAILED: ${error.stack}`];
   });
