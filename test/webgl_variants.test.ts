@@ -12,10 +12,10 @@ function variant(name: string, every: number, flags: Target['flags']): Target {
 const VARIANTS = [
   {...variant('WebGL 1', 7, {WEBGL_VERSION: 1}), always: '^warm-up'},
   variant('half floats', 5, {WEBGL_FORCE_F16_TEXTURES: true}),
-  variant('unpacked', 23, {WEBGL_PACK: false}),
-  variant('shape uniforms', 29, {WEBGL_USE_SHAPES_UNIFORMS: true}),
+  variant('unpacked', 13, {WEBGL_PACK: false}),
+  variant('shape uniforms', 13, {WEBGL_USE_SHAPES_UNIFORMS: true}),
   // Without WEBGL_VERSION the residency cases do not apply: their large tensors fit no texture here.
-  {...WEBGL, name: 'small textures', every: 19, flags: {WEBGL_CPU_FORWARD: false, WEBGL_MAX_TEXTURE_SIZE: 32}},
+  {...WEBGL, name: 'small textures', every: 13, flags: {WEBGL_CPU_FORWARD: false, WEBGL_MAX_TEXTURE_SIZE: 32}},
 ];
 
 for (const target of VARIANTS) describeInBrowser(target);

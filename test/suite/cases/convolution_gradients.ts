@@ -8,8 +8,7 @@ import {tensorOf} from '../tensors.js';
 export const convolutionGradientCases = fixtures.map(
   ({kind, strides, dilations, pad, outputShape, inputs, outputs}, i): Case => ({
     name: `${kind} ${i}, strides ${strides}, dilations ${dilations}, ${pad}`,
-    // On WebGL each case compiles a second's worth of stock shaders, and none of ours.
-    appliesTo: ({backend, flags}) => !flags.WEBGL_FORCE_F16_TEXTURES && (backend !== 'webgl' || i % 5 < 2),
+    appliesTo: ({flags}) => !flags.WEBGL_FORCE_F16_TEXTURES,
     run(t) {
       const [x, filter, dy] = t.own(inputs.map(tensorOf));
       const {value, grads} = tf.valueAndGrads((image, kernel) =>

@@ -73,7 +73,7 @@ const training = ['movingAverage', 'learned'].flatMap((rangeMode): Case[] => [
     },
   },
   {
-    name: `40 steps with ${rangeMode} ranges read nothing back, compile nothing and leak nothing`,
+    name: `200 steps with ${rangeMode} ranges read nothing back, compile nothing and leak nothing`,
     appliesTo: ({name}) => name === 'WebGL' || name === 'WebGPU',
     async run(t) {
       const {step, dispose} = problem(t, rangeMode);
@@ -88,7 +88,7 @@ const training = ['movingAverage', 'learned'].flatMap((rangeMode): Case[] => [
       for (let i = 0; i < 4; i++) step();
       const before = await held();
       const calls = countGpuCalls(() => {
-        for (let i = 0; i < 40; i++) step();
+        for (let i = 0; i < 200; i++) step();
       });
       const after = await held();
       dispose();
