@@ -4,6 +4,7 @@ import {join} from 'node:path';
 import {gunzipSync} from 'node:zlib';
 import {calibrate, quantizeModel, type QuantizeModelOptions, toInt8Model} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/wasm';
+import {saveToMemory} from '../../examples/saving.js';
 import {markdownLine} from '../measure.js';
 import {RECIPES} from './nets.js';
 
@@ -66,10 +67,9 @@ const kilobytes = new Map<string, string>();
 async function record(method: string, bits: number, model: tf.LayersModel | tf.GraphModel): Promise<void> {
   const [key, value] = [`${method} ${bits}`, accuracy(model)];
   results.set(key, [...(results.get(key) ?? []), value]);
-  const handler = tf.io.withSaveHandler(async artifacts => ({
-    modelArtifactsInfo: tf.io.getModelArtifactsInfoForJSON(artifacts),
-  }));
-  const {modelTopologyBytes, weightSpecsBytes, weightDataBytes} = (await model.save(handler)).modelArtifactsInfo;
+  const {modelTopologyBytes, weightSpecsBytes, weightDataBytes} = tf.io.getModelArtifactsInfoForJSON(
+    await saveToMemory(model),
+  );
   kilobytes.set(key, ((modelTopologyBytes! + weightSpecsBytes! + weightDataBytes!) / 1000).toFixed(1));
   console.error(`${key}: ${value.toFixed(2)}, ${kilobytes.get(key)} kB`);
 }

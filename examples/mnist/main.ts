@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import {optimizeGraphModel, quantizeModel, toInt8Model} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/wasm';
 import {toFloatGraphModel} from '../float_graph.js';
+import {saveToMemory, weightBytes} from '../saving.js';
 import {loadDigits, SIDE} from './digits.js';
 
 const TRAINING = 8000;
@@ -26,13 +27,6 @@ async function train(name: string, model: tf.LayersModel, epochs: number, learni
     console.log(`${name}: epoch ${epoch + 1} of ${epochs}, loss ${logs?.loss.toFixed(3)}`);
   const options = {epochs, batchSize: BATCH, shuffle: false, verbose: 0, callbacks: {onEpochEnd}};
   await model.fit(images, tf.oneHot(classes, 10).toFloat(), options);
-}
-
-async function savedBytes(model: Model): Promise<number> {
-  const handler = tf.io.withSaveHandler(async artifacts => ({
-    modelArtifactsInfo: tf.io.getModelArtifactsInfoForJSON(artifacts),
-  }));
-  return (await model.save(handler)).modelArtifactsInfo.weightDataBytes ?? 0;
 }
 
 function classify(model: Model): tf.Tensor {
@@ -75,6 +69,6 @@ console.log(`\nOn ${heldImages.shape[0]} held-out digits, on the wasm backend:`)
 const times = timesOf([fused, int8]);
 for (const [i, [name, model]] of Object.entries({'fused float': fused, int8}).entries()) {
   const accuracy = 100 * classify(model).equal(heldClasses).toFloat().mean().dataSync()[0];
-  const facts = [`${accuracy.toFixed(2)}% correct`, `${await savedBytes(model)} weight bytes`];
+  const facts = [`${accuracy.toFixed(2)}% correct`, `${weightBytes(await saveToMemory(model))} weight bytes`];
   console.log(`${name.padEnd(11)} ${facts.join(', ')}, ${times[i].toFixed(2)} ms a batch of ${BATCH}`);
 }

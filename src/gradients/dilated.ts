@@ -74,8 +74,9 @@ function gradientsOf(
 
 const registered = new WeakSet<tf.GradConfig>();
 
-export function isDilated(rates: unknown): boolean {
-  return [rates].flat().some(rate => Number(rate) > 1);
+/** For rates or strides, given as one number or one for each axis. */
+export function exceedsOne(values: unknown): boolean {
+  return [values].flat().some(value => Number(value) > 1);
 }
 
 /** Extends the stock gradients. It may be called again, since importing tfjs later registers them anew. */
@@ -86,7 +87,7 @@ export function registerDilatedGradients(): void {
     const config: tf.GradConfig = {
       ...stock,
       gradFunc: (dy, saved, attrs) =>
-        isDilated(attrs.dilations) && !isDilated(attrs.strides)
+        exceedsOne(attrs.dilations) && !exceedsOne(attrs.strides)
           ? gradientsOf(kernelName, dy as tf.Tensor, saved, attrs as unknown as tf.Conv2DAttrs)
           : stock.gradFunc(dy, saved, attrs),
     };

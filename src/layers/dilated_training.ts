@@ -1,7 +1,7 @@
 // Lets the stock layers with a dilation rate train, float ones too.
 import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
-import {isDilated, keepDilatedGradients, registerDilatedGradients} from '../gradients/dilated.js';
+import {exceedsOne, keepDilatedGradients, registerDilatedGradients} from '../gradients/dilated.js';
 import {type Layer, onlyTensor} from './base.js';
 import './known_classes.js';
 
@@ -35,7 +35,7 @@ for (const make of [layers.conv1d, layers.conv2d, layers.separableConv2d]) {
   const prototype = Object.getPrototypeOf(make(example)) as Layer;
   const stockCall = prototype.call;
   function call(this: StockConvolution, ...args: Parameters<Layer['call']>): ReturnType<Layer['call']> {
-    if (isDilated(this.dilationRate) && tf.engine().isTapeOn()) {
+    if (exceedsOne(this.dilationRate) && tf.engine().isTapeOn()) {
       registerDilatedGradients();
       if (make === layers.conv2d) return tf.tidy(() => callUnfused(this, onlyTensor(args[0])));
     }

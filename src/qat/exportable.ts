@@ -1,7 +1,7 @@
 import {serialization} from '@tensorflow/tfjs-core';
 import {input, type LayersModel} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
-import {planMasks} from '../import/layers/masks.js';
+import {type MaskPlan, planMasks} from '../import/layers/masks.js';
 import {describeClass, knownClassOf, withInnerLayers} from '../layers/known_classes.js';
 import {isQuantizedKernel} from '../layers/quantized_kernels.js';
 import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
@@ -22,12 +22,12 @@ function checkSurvivesJson(step: Step, model: LayersModel): void {
 }
 
 /** Refuses a layer that would not do in a graph model what it does in a layers model. */
-function checkStep(step: Step, model: LayersModel, meetsMask: boolean): void {
+function checkStep(step: Step, model: LayersModel, {sources, given}: MaskPlan): void {
   const refuse = (problem: string): never => fail(OP, `layer '${step.layer.name}' ${problem}`);
   const {classNameMap} = serialization.SerializationMap.getMap();
   const parts = withInnerLayers(step.layer);
   if (parts.some(({stateful}) => stateful)) refuse('is stateful, and a graph model keeps no state');
-  if (meetsMask && step.parents.length > 0)
+  if ((sources.has(step) || given.has(step)) && step.parents.length > 0)
     refuse('meets a mask inside a nested model. Quantize the outer model as a whole, which flattens it');
   const custom = parts.filter(part => !knownClassOf(part));
   for (const part of custom) {
@@ -39,21 +39,19 @@ function checkStep(step: Step, model: LayersModel, meetsMask: boolean): void {
   if (custom.length > 0) checkSurvivesJson(step, model);
 }
 
-function checksOf(model: LayersModel, graph: LayerGraph): (() => void)[] {
-  const {sources, given} = planMasks(graph);
-  return graph.steps.map(step => () => checkStep(step, model, sources.has(step) || given.has(step)));
-}
-
 export function checkExportable(model: LayersModel, graph: LayerGraph): void {
-  for (const check of checksOf(model, graph)) check();
+  const masks = planMasks(graph);
+  for (const step of graph.steps) checkStep(step, model, masks);
 }
 
 /** Says before any training what `toInt8Model` would refuse. The model can still be trained and saved. */
 export function warnOfUnexportable(model: LayersModel): void {
   const problems = new Set<string>();
-  for (const check of checksOf(model, layerGraph(OP, model))) {
+  const graph = layerGraph(OP, model);
+  const masks = planMasks(graph);
+  for (const step of graph.steps) {
     try {
-      check();
+      checkStep(step, model, masks);
     } catch (error) {
       problems.add((error as Error).message.replace(`${OP}: `, ''));
     }

@@ -1,5 +1,5 @@
 import {fail} from '../../kernels/shared/checks.js';
-import {isDilated} from '../gradients/dilated.js';
+import {exceedsOne} from '../gradients/dilated.js';
 import type {Layer} from '../layers/base.js';
 import {KERAS_FORMS} from '../layers/keras_forms.js';
 import {knownClassOf, withInnerLayers} from '../layers/known_classes.js';
@@ -8,7 +8,7 @@ import type {Step} from './layer_graph.js';
 function ownDifference(layer: Layer): string | undefined {
   const className = knownClassOf(layer);
   if (/^(Quantized)?(DepthwiseConv2D|Conv\dDTranspose)$/.test(className))
-    return isDilated((layer as Layer & {dilationRate: unknown}).dilationRate)
+    return exceedsOne((layer as Layer & {dilationRate: unknown}).dilationRate)
       ? 'tfjs ignores its dilationRate, and Keras does not'
       : undefined;
   if (className === 'UpSampling2D' && layer.getConfig().interpolation === 'bilinear')
@@ -25,7 +25,7 @@ function hasKerasForm(layer: Layer): boolean {
   const {dataFormat, strides} = layer.getConfig();
   const className = knownClassOf(layer);
   if (dataFormat === 'channelsFirst') return false;
-  return className === 'UpSampling2D' || (className in KERAS_FORMS && !isDilated(strides));
+  return className === 'UpSampling2D' || (className in KERAS_FORMS && !exceedsOne(strides));
 }
 
 /** Warns of differences when the caller has not chosen a side, and refuses those that cannot follow Keras. */

@@ -1,6 +1,6 @@
 import type {serialization} from '@tensorflow/tfjs-core';
 import type {SymbolicTensor} from '@tensorflow/tfjs-layers';
-import {isDilated} from '../gradients/dilated.js';
+import {exceedsOne} from '../gradients/dilated.js';
 import type {Layer} from '../layers/base.js';
 import {QUANTIZED_KERNELS} from '../layers/quantized_kernels.js';
 import {QUANTIZED_WEIGHTS} from '../layers/quantized_weights.js';
@@ -34,7 +34,7 @@ export function applyQuantizedKernel(
     kernelRegularizer: config.pointwiseRegularizer,
     kernelConstraint: config.pointwiseConstraint,
   };
-  const Depthwise = QUANTIZED_KERNELS[isDilated(config.dilationRate) ? 'DilatedDepthwiseConv2D' : 'DepthwiseConv2D'];
+  const Depthwise = QUANTIZED_KERNELS[exceedsOne(config.dilationRate) ? 'DilatedDepthwiseConv2D' : 'DepthwiseConv2D'];
   const [filtered] = copies.applyCopy(
     step,
     [input],

@@ -19,23 +19,40 @@ export async function plainOf(given: Tensor): Promise<Plain> {
   return {shape: given.shape, dtype: given.dtype, values};
 }
 
-/** The models that hold an op which the active backend lacks. */
-const BEYOND_BACKEND = new WeakSet<GraphModel>();
+type Execute = (model: GraphModel, inputs: Record<string, Tensor>, names: string[]) => Results | Promise<Results>;
+type Results = Tensor | Tensor[];
 
-async function execute(model: GraphModel, inputs: Record<string, Tensor>, names: string[]): Promise<Tensor | Tensor[]> {
-  if (BEYOND_BACKEND.has(model)) return onCpu(() => model.execute(inputs, names));
+/** On the active backend alone, with control flow or without. */
+export const executeHere: Execute = (model, inputs, names) => {
   try {
     return model.execute(inputs, names);
   } catch (error) {
     if (String(error).includes('executeAsync')) return model.executeAsync(inputs, names);
+    throw error;
+  }
+};
+
+/** The models that hold an op which the active backend lacks. */
+const BEYOND_BACKEND = new WeakSet<GraphModel>();
+
+const executeAnywhere: Execute = (model, inputs, names) => {
+  if (BEYOND_BACKEND.has(model)) return onCpu(() => model.execute(inputs, names));
+  try {
+    return executeHere(model, inputs, names);
+  } catch (error) {
     if (getBackend() === 'cpu') throw error;
     BEYOND_BACKEND.add(model);
-    return execute(model, inputs, names);
+    return executeAnywhere(model, inputs, names);
   }
-}
+};
 
-/** From plain values to plain values, with control flow or without. Any node can be fed or asked for. */
-export async function runModel(model: GraphModel, feeds: Feeds, names = model.outputNodes): Promise<Plain[]> {
+/** From plain values to plain values. Any node can be fed or asked for. */
+export async function runModel(
+  model: GraphModel,
+  feeds: Feeds,
+  names = model.outputNodes,
+  execute = executeAnywhere,
+): Promise<Plain[]> {
   const inputs = mapValues(feeds, ({values, shape, dtype}) => tensor(values, shape, dtype));
   let results: Tensor[] = [];
   try {

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import {GRAPH_OPS, optimizeGraphModel} from 'tfjs-quant-ops';
 import {loadTFLiteModel} from 'tfjs-quant-ops/tflite';
 import {toFloatGraphModel} from '../../float_graph.js';
-import {saveToMemory} from '../training/saved_models.js';
+import {saveToMemory} from '../../saving.js';
 import {bytesOf, messageOf} from './files.js';
 import type {Description, OpUse} from './messages.js';
 import {findMainFile, type GraphNode, nodesOf, readModelFiles} from './model_files.js';
@@ -64,16 +64,23 @@ async function load(files: File[], main: File): Promise<[tf.GraphModel, Descript
   return [model, isLayers ? 'layers model' : 'graph model', [main, ...shards]];
 }
 
-export async function openModel(files: File[]): Promise<[tf.GraphModel, Description]> {
+export interface OpenModel {
+  model: tf.GraphModel;
+  saved: tf.io.ModelArtifacts;
+  description: Description;
+}
+
+export async function openModel(files: File[]): Promise<OpenModel> {
   const main = findMainFile(files);
   const [model, kind, used] = await load(files, main);
+  const saved = await saveToMemory(model);
   const description: Description = {
     name: main.name,
     kind,
     bytes: used.reduce((sum, {size}) => sum + size, 0),
     inputs: model.inputs.map(({dtype, shape}, i) => ({name: model.inputNodes[i], dtype, shape: shape ?? undefined})),
     outputs: model.outputNodes.map((name, i) => ({...model.outputs[i], name})),
-    ops: countOps(nodesOf((await saveToMemory(model)).modelTopology as object)),
+    ops: countOps(nodesOf(saved.modelTopology as object)),
   };
-  return [model, description];
+  return {model, saved, description};
 }

@@ -1,25 +1,12 @@
 import * as tf from '@tensorflow/tfjs';
-import type {Feeds} from '../../../src/quantize/runner.js';
+import {executeHere, type Feeds, runModel} from '../../../src/quantize/runner.js';
 import {medianTimes} from '../../../src/quantize/timing.js';
 import {messageOf} from './files.js';
 import type {Backend, Times} from './messages.js';
 
-/** Unlike the package's own runner, it never turns to another backend. */
-async function runHere(model: tf.GraphModel, sample: Feeds): Promise<void> {
-  const entries = Object.entries(sample).map(([name, {values, shape, dtype}]) => [
-    name,
-    tf.tensor(values, shape, dtype),
-  ]);
-  const inputs = Object.fromEntries(entries) as tf.NamedTensorMap;
-  let outputs: tf.Tensor[];
-  try {
-    outputs = [model.execute(inputs)].flat();
-  } catch (error) {
-    if (!String(error).includes('executeAsync')) throw error;
-    outputs = [await model.executeAsync(inputs)].flat();
-  }
-  await Promise.all(outputs.map(output => output.data()));
-  tf.dispose([inputs, outputs.filter(({kept}) => !kept)]);
+/** A time means nothing if the model turned to another backend. */
+function runHere(model: tf.GraphModel, sample: Feeds): Promise<unknown> {
+  return runModel(model, sample, model.outputNodes, executeHere);
 }
 
 /** Loads both models on a backend, and times whole calls on one sample. */

@@ -4,10 +4,10 @@ import {setWasmPaths} from '@tensorflow/tfjs-backend-wasm';
 import {type QuantizeProgress, quantizationReport, quantizeGraphModel} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/webgpu';
 import {inputsOf, samplesIn, trialSample} from '../../../src/quantize/samples.js';
-import {saveToMemory} from '../training/saved_models.js';
+import {saveToMemory} from '../../saving.js';
 import {messageOf} from './files.js';
 import {type Backend, BACKENDS, type Description, type QuantizeSettings, type Reply, type Request} from './messages.js';
-import {openModel} from './open_model.js';
+import {type OpenModel, openModel} from './open_model.js';
 import {readSamples} from './samples.js';
 import {timeOn} from './time_backend.js';
 
@@ -30,17 +30,17 @@ function checkOps({name, ops}: Description): void {
     throw new Error(`${name} has ops that neither TensorFlow.js nor this package has: ${unknown.join(', ')}.`);
 }
 
-async function quantize(source: tf.GraphModel, {name}: Description, settings: QuantizeSettings): Promise<void> {
-  const inputs = inputsOf(source);
+async function quantize(source: OpenModel, settings: QuantizeSettings): Promise<void> {
+  const inputs = inputsOf(source.model);
   const samples = await readSamples(settings, inputs);
   const onProgress = ({stage, done, total = samples?.count}: QuantizeProgress): void =>
     reply({type: 'progress', activity: ACTIVITIES[stage], share: total ? done / total : undefined});
   const options = {data: samples?.open(), maxError: samples && settings.maxError, onProgress};
-  const quantized = await quantizeGraphModel(source, options).catch(error => {
+  const quantized = await quantizeGraphModel(source.model, options).catch(error => {
     const cause = messageOf(error).replace('quantizeGraphModel: ', '').replace('maxError', 'the error bound');
-    throw new Error(`${name} was not quantized: ${cause}`, {cause: error});
+    throw new Error(`${source.description.name} was not quantized: ${cause}`, {cause: error});
   });
-  const saved = await Promise.all([source, quantized].map(saveToMemory));
+  const saved = [source.saved, await saveToMemory(quantized)];
   reply({type: 'quantized', report: await quantizationReport(quantized), artifacts: saved[1]});
 
   const first = samples && (await samplesIn(inputs, samples.open()).next()).value;
@@ -54,10 +54,10 @@ async function quantize(source: tf.GraphModel, {name}: Description, settings: Qu
 
 async function serve(request: Request): Promise<void> {
   if (!(await tf.setBackend('wasm'))) await tf.setBackend('cpu');
-  const [model, description] = await openModel(request.model);
-  reply({type: 'described', description});
-  checkOps(description);
-  if (request.quantize) await quantize(model, description, request.quantize);
+  const source = await openModel(request.model);
+  reply({type: 'described', description: source.description});
+  checkOps(source.description);
+  if (request.quantize) await quantize(source, request.quantize);
 }
 
 addEventListener('message', ({data}: MessageEvent<Request>) =>

@@ -4,7 +4,7 @@ import {writeFileSync} from 'node:fs';
 import 'tfjs-quant-ops';
 import 'tfjs-quant-ops/wasm';
 import {loadDigits, SIDE} from '../../mnist/digits.js';
-import {saveToMemory} from '../training/saved_models.js';
+import {saveToMemory} from '../../saving.js';
 
 const TRAINING = 8000;
 

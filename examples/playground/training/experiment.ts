@@ -1,11 +1,12 @@
 import * as tf from '@tensorflow/tfjs';
 import {calibrate, quantizeModel, type RangeMode, toInt8Model} from 'tfjs-quant-ops';
+import {saveToMemory, weightBytes} from '../../saving.js';
 import {breathe} from '../timing.js';
 import {BATCH_SIZE, type Digits, toImages, toTargets} from './digits.js';
 import {evaluate, type Evaluation, type Model} from './evaluate.js';
 import {type LayerSnapshot, snapshotLayers} from './layer_snapshots.js';
 import {createNetwork, type Network} from './networks.js';
-import {type SavedModels, saveToMemory, weightBytes} from './saved_models.js';
+import type {SavedModels} from './saved_models.js';
 
 export interface Settings {
   network: Network;
