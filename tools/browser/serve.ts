@@ -50,6 +50,10 @@ export async function serve(site: Site): Promise<Server> {
       () => response.writeHead(path === '/favicon.ico' ? 204 : 404).end(),
     );
   });
+  // On a busy machine these timers fire late, and close a connection just as a client uses it again.
+  server.keepAliveTimeout = 0;
+  server.headersTimeout = 0;
+  server.requestTimeout = 0;
   await new Promise<void>((listening, failed) => server.once('error', failed).listen(0, '127.0.0.1', listening));
   return {
     origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
