@@ -5,7 +5,8 @@ import {parseArgs} from 'node:util';
 import {quantizationReport, quantizeGraphModel} from 'tfjs-quant-ops';
 import {fileSystem} from 'tfjs-quant-ops/node';
 import {SquaredErrors} from '../../src/quantize/errors.js';
-import {type Plain, plainOf, runModel} from '../../src/quantize/runner.js';
+import {runModel} from '../../src/quantize/runner.js';
+import {type Plain, plainOf} from '../../src/samples/plain.js';
 import {markdownLine} from '../measure.js';
 import {quantile, timeInTurns} from '../turns.js';
 import {PHOTOS, publishedModels, readPhotos, samplesFor} from './sources.js';
@@ -52,7 +53,7 @@ async function errorOn(samples: tf.Tensor[][], model: tf.GraphModel, source: tf.
   return Math.max(...sums.relative());
 }
 
-const [calibrating, other] = [readPhotos(PHOTOS.calibrating), readPhotos(PHOTOS.other)];
+const [calibrating, other] = [await readPhotos(PHOTOS.calibrating), await readPhotos(PHOTOS.other)];
 
 async function measure(name: string, path: string, draw: number): Promise<Figures> {
   const source = await tf.loadGraphModel(fileSystem(path));

@@ -1,5 +1,6 @@
 import {checkInteger, checkOneOf, fail, INT32_MAX, INT32_MIN, show} from '../shared/checks.js';
 import {unpackLevels} from './packing.js';
+import type {ProgramWeights} from './program_weights.js';
 
 export const PROGRAM_OP = 'QuantOpsProgram';
 
@@ -13,7 +14,7 @@ export class Field {
   constructor(
     private readonly value: unknown,
     private readonly path: string,
-    private readonly weights: Uint8Array,
+    private readonly weights: ProgramWeights,
   ) {}
 
   refuse(expected: string, found: unknown = this.value): never {
@@ -81,15 +82,18 @@ export class Field {
       this.get('length').oneOf(lengths);
       return this.value as ArrayOf<Type>;
     }
-    const {buffer, byteOffset, byteLength} = this.weights;
+    const {buffer, byteOffset, byteLength} = this.weights.bytes;
     const width = ARRAY_TYPES[type].BYTES_PER_ELEMENT;
     const [at, length] = [this.get('at').integer(0), this.get('length').oneOf(lengths)];
     const bits = type === 'int8' && this.has('bits') ? this.get('bits').integer(2, 7) : 8 * width;
     const end = at + Math.ceil((length * bits) / 8);
     if (at % width !== 0 || end > byteLength)
       this.refuse(`lie within the ${byteLength} bytes of weights, at a multiple of ${width}`, [at, end]);
-    if (bits < 8) return unpackLevels(this.weights.subarray(at, end), length, bits) as ArrayOf<Type>;
-    return new ARRAY_TYPES[type](buffer as ArrayBuffer, byteOffset + at, length) as ArrayOf<Type>;
+    const read = (): ArrayOf<ArrayType> =>
+      bits < 8
+        ? (unpackLevels(this.weights.bytes.subarray(at, end), length, bits) as ArrayOf<'int8'>)
+        : new ARRAY_TYPES[type](buffer as ArrayBuffer, byteOffset + at, length);
+    return this.weights.arrayAt(`${type} ${at} ${length} ${bits}`, read) as ArrayOf<Type>;
   }
 
   /** One scale for each channel, or one for all. */

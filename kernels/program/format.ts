@@ -1,12 +1,13 @@
 import {fail} from '../shared/checks.js';
 import {Field, PROGRAM_OP} from './fields.js';
+import type {ProgramWeights} from './program_weights.js';
 import {inputCountOf, readStep} from './read_steps.js';
 import {inputTypeOf, outputTypeOf, PROGRAM_VERSION, type ProgramBody, type Step} from './steps.js';
 
 const MOST_STEPS = 100_000;
 
 /** Checks a saved program, whose arrays then lie in `weights`, unless they were packed. */
-export function readProgram(saved: unknown, weights: Uint8Array): ProgramBody {
+export function readProgram(saved: unknown, weights: ProgramWeights): ProgramBody {
   const root = new Field(saved, 'program', weights);
   const version = root.get('version').integer(1);
   if (version > PROGRAM_VERSION) {

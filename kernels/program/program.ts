@@ -5,6 +5,7 @@ import {planArena} from './arena.js';
 import {PROGRAM_OP} from './fields.js';
 import {readProgram} from './format.js';
 import {schedule, type Schedule} from './plan.js';
+import type {ProgramWeights} from './program_weights.js';
 import type {ProgramBody} from './steps.js';
 
 /** The most that the values alive at one time may take. */
@@ -26,13 +27,15 @@ function keepsImagesApart({tasks, values}: Schedule): boolean {
   return batch > 1 && values.every(({shape}) => shape[0] === batch) && !tasks.some(({mixesBatch}) => mixesBatch);
 }
 
-/** A checked program, with what backends have made of it. */
+/** A checked program, with its plans. */
 export class IntegerProgram {
   readonly body: ProgramBody;
   private readonly plans = new Map<string, ProgramPlan>();
-  private readonly prepared = new Map<object, {release(): void}>();
 
-  constructor(saved: unknown, weights: Uint8Array) {
+  constructor(
+    saved: unknown,
+    readonly weights: ProgramWeights,
+  ) {
     this.body = readProgram(saved, weights);
   }
 
@@ -43,18 +46,6 @@ export class IntegerProgram {
     this.plans.set(key, plan);
     if (this.plans.size > PLANS_KEPT) this.plans.delete(this.plans.keys().next().value!);
     return plan;
-  }
-
-  /** What `owner` keeps for this program, such as packed weights. It is made once, and released with the model. */
-  preparedFor<T extends {release(): void}>(owner: object, make: () => T): T {
-    if (!this.prepared.has(owner)) this.prepared.set(owner, make());
-    return this.prepared.get(owner) as T;
-  }
-
-  release(): void {
-    for (const each of this.prepared.values()) each.release();
-    this.prepared.clear();
-    this.plans.clear();
   }
 
   private planAnew(inputs: Shaped[]): ProgramPlan {

@@ -4,6 +4,8 @@ import {type ReadInputs, registerHostKernels} from '../host/register.js';
 import {hostTensor} from '../shared/kernel_spec.js';
 import {mapValues} from '../shared/register.js';
 import {registerConvolutionGradient, registerDepthwiseGradient} from '../training/register.js';
+import {mendFusedMatMul} from './fused_mat_mul.js';
+import {mendPrelu} from './prelu.js';
 import {mendSamePadding} from './same_padding.js';
 import {registerTile} from './tile.js';
 
@@ -24,4 +26,6 @@ export function registerWasmKernels(backendName: string): void {
   registerDepthwiseGradient(tf.DepthwiseConv2dNativeBackpropFilter, backendName, readHeap);
   registerTile(backendName);
   mendSamePadding(backendName);
+  mendPrelu(backendName);
+  mendFusedMatMul(backendName);
 }

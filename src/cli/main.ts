@@ -74,7 +74,7 @@ command(
   );
 
 command('quantize', 'make a model integer', "anything that convert takes, or a graph model's model.json")
-  .option('--data <path>', 'samples: a .npy or .npz file, or a folder of PNG and JPEG files')
+  .option('--data <path>', 'samples: a .npy or .npz file, or a folder of pictures')
   .option(
     '--input-range <black,white>',
     "what a picture's values become, such as 0,1 or -1,1",

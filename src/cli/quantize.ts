@@ -3,21 +3,20 @@ import {join} from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import {Presets, SingleBar} from 'cli-progress';
 import {fileSystem} from '../disk/file_system.js';
+import {readNumpy} from '../disk/numpy_file.js';
+import {readPictures} from '../disk/picture_folder.js';
 import {MODEL_FILE} from '../disk/write_model.js';
 import {ConversionError, printable, refuse} from '../import/errors.js';
 import type {Selection} from '../import/saved_model/source_model.js';
 import '../index.js';
 import {fromGraphModel, toGraphModel} from '../model/artifacts.js';
-import type {SampleData} from '../qat/batches.js';
 import {OP, type QuantizeProgress} from '../quantize/options.js';
 import {quantizeQuietly} from '../quantize/quantize_graph_model.js';
-import {GRAPH_REPORTS} from '../quantize/report.js';
-import {type Input, inputsOf, samplesIn, trialSample} from '../quantize/samples.js';
 import {medianTimes} from '../quantize/timing.js';
+import {type Input, inputsOf} from '../samples/inputs.js';
+import type {SampleSource} from '../samples/sample_source.js';
 import {checkDestination, save} from './convert.js';
 import {describeQuantization} from './quantize_report.js';
-import {readNumpy} from './samples/numpy.js';
-import {readPictures} from './samples/pictures.js';
 import {readSource} from './source.js';
 
 export interface QuantizeOptions extends Selection {
@@ -70,20 +69,12 @@ async function loadSource(path: string, selection: Selection): Promise<[tf.Graph
   return [tf.loadGraphModelSync(artifacts) as tf.GraphModel, []];
 }
 
-interface Data {
-  /** It can be read more than once. */
-  open(): SampleData;
-  count?: number;
-  warnings: string[];
-}
-
-function readData(path: string, inputs: Input[], range?: [number, number]): Data {
+async function readData(path: string, inputs: Input[], range?: [number, number]): Promise<SampleSource> {
   if (!existsSync(path)) refuse(`${path} does not exist`);
   if (statSync(path).isDirectory()) return readPictures(path, inputs, range);
   if (!statSync(path).isFile()) refuse(`${path} is not a regular file`);
   if (range) refuse(`--input-range is for a folder of pictures. The values in ${path} are used as they are`);
-  const arrays = readNumpy(path, inputs);
-  return {open: () => (arrays.length > 1 ? arrays : arrays[0]), warnings: []};
+  return readNumpy(path, inputs);
 }
 
 /** Where the output is no terminal, it prints a line now and then. */
@@ -115,11 +106,15 @@ export async function quantize(sourcePath: string, directory: string, options: Q
   const advice = await startBackend();
   const [source, caveats] = await loadSource(sourcePath, selection).catch(error => inOwnWords(error, sourcePath));
   const inputs = inputsOf(source);
-  const data = dataPath ? readData(dataPath, inputs, inputRange) : undefined;
+  const data = dataPath ? await readData(dataPath, inputs, inputRange) : undefined;
 
   const bar = progressBar(data?.count);
-  const quantized = await quantizeQuietly(source, {
-    data: data?.open(),
+  const {
+    model: quantized,
+    report,
+    sample,
+  } = await quantizeQuietly(source, {
+    data: data?.batches,
     maxError,
     skip,
     weightBits,
@@ -127,15 +122,9 @@ export async function quantize(sourcePath: string, directory: string, options: Q
   })
     .catch(error => inOwnWords(error, sourcePath))
     .finally(bar.stop);
-  let sample = trialSample(inputs);
-  for await (const {feeds} of data ? samplesIn(inputs, data.open()) : []) {
-    sample = feeds;
-    break;
-  }
   // With no data, zeros may be no input that the model takes.
   const times = await medianTimes([source, quantized], sample).catch(() => undefined);
   const {shards} = save(await fromGraphModel(OP, quantized), directory, force);
-  const report = GRAPH_REPORTS.get(quantized)!;
   const warnings = [
     ...report.warnings.map(text => text.replace('maxError', '--max-error')),
     ...(data?.warnings ?? []),

@@ -11,6 +11,7 @@ import {importTflite} from '../import/tflite/import_tflite.js';
 import {storedTypeOf} from '../import/tflite/values.js';
 import {type Model, savedFormOf} from '../model/artifacts.js';
 import type {Graph} from '../model/graph.js';
+import {mendStockOps} from '../model/passes/mend_stock_ops.js';
 
 /** tfjs joins all weights into one array as it loads them. */
 const MOST_BYTES = 2 ** 31 - 1;
@@ -76,6 +77,7 @@ export function readSource(path: string, selection: Selection, finish: (graph: G
   const flat = flatten(source);
   const {bytes} = savedFormOf(flat);
   if (bytes > MOST_BYTES) refuse(`the weights claim ${bytes} bytes, and the limit is ${MOST_BYTES}`);
+  mendStockOps(flat.graph);
   finish(flat.graph);
   return {
     ...flat,

@@ -3,6 +3,7 @@ import {type GraphModel, loadGraphModelSync} from '@tensorflow/tfjs-converter';
 import {io, type Tensor} from '@tensorflow/tfjs-core';
 import {fail} from '../../kernels/shared/checks.js';
 import {sizeOf} from '../../kernels/shared/kernel_spec.js';
+import {checkGraph} from './check_graph.js';
 import {Graph} from './graph.js';
 import {type JsonNode, nodeNameOf, refOf, sizesOfJson} from './node.js';
 import type {Weight, WeightSpec} from './weights.js';
@@ -80,11 +81,15 @@ export async function fromGraphModel(op: string, model: GraphModel): Promise<Mod
       return {modelArtifactsInfo: {dateSaved: new Date(), modelTopologyType: 'JSON'}};
     },
   });
-  if (artifacts.weightData) return fromArtifacts(artifacts);
-  // A model that was streamed keeps no bytes, only tensors.
-  const tensors = Object.entries(model.weights).map(([name, [tensor]]) => ({name, tensor: tensor as Tensor}));
-  const {specs, data} = await io.encodeWeights(tensors);
-  return fromArtifacts({...artifacts, weightSpecs: specs, weightData: data});
+  if (!artifacts.weightData) {
+    // A model that was streamed keeps no bytes, only tensors.
+    const tensors = Object.entries(model.weights).map(([name, [tensor]]) => ({name, tensor: tensor as Tensor}));
+    const {specs, data} = await io.encodeWeights(tensors);
+    artifacts = {...artifacts, weightSpecs: specs, weightData: data};
+  }
+  const copy = fromArtifacts(artifacts);
+  checkGraph(op, copy.graph);
+  return copy;
 }
 
 /** What is saved: model.json less its manifest, and the weights' bytes, which are made one part at a time. */

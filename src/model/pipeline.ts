@@ -12,8 +12,10 @@ import {fusePrograms} from './passes/fuse_programs.js';
 import {joinDilated} from './passes/join_dilated.js';
 import {lowerAverages} from './passes/lower_averages.js';
 import {lowerProducts} from './passes/lower_products.js';
+import {mendStockOps} from './passes/mend_stock_ops.js';
 import {mergeClamps} from './passes/merge_clamps.js';
 import {packConstants} from './passes/pack_constants.js';
+import {shareConstants} from './passes/share_constants.js';
 import {sinkTransposes} from './passes/sink_transposes.js';
 import {splitFused} from './passes/split_fused.js';
 import {tabulate} from './passes/tabulate.js';
@@ -21,6 +23,7 @@ import {tabulate} from './passes/tabulate.js';
 /** Gives each float layer one spelling. A folded constant may take `growth` times the bytes that it is made from. */
 export function simplify(graph: Graph, growth: number): void {
   dropIdentities(graph);
+  shareConstants(graph);
   foldConstants(graph, growth);
   for (const pass of [splitFused, joinDilated, sinkTransposes, dropIdentities, mergeClamps, findPrelus]) pass(graph);
 }
@@ -38,6 +41,7 @@ const QUANTIZER = /^(FakeQuant|Uniform|QuantizeAndDequantize|QuantizeV2|QuantOps
  * the last bit of a float can move its level.
  */
 export function optimize(graph: Graph): void {
+  mendStockOps(graph);
   const {pinned, nodes} = graph;
   for (const {name, op} of nodes.values()) if (QUANTIZER.test(op)) pinned.add(name);
   for (const name of pinned) for (const ref of nodes.get(name)?.inputs ?? []) pinned.add(nodeNameOf(ref));

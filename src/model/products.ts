@@ -70,7 +70,7 @@ export const PRODUCT_OPS = [...MATRIX_OPS, 'Conv2D', 'DepthwiseConv2dNative', 'C
 export function productOf(graph: Graph, node: Node): Product | undefined {
   const [x, kernel] = node.inputs;
   const shape = node.is(...PRODUCT_OPS) && graph.shapeOf(kernel);
-  if (!shape) return undefined;
+  if (!shape || shape.some(size => size < 0)) return undefined;
   if (node.is(...MATRIX_OPS)) return matrixProduct(graph, node, shape);
   if (node.is('Conv2DBackpropInput')) return transposedConvolution(graph, node, shape);
   const [strides, rates, padding] = [imagePair(node, 'strides'), imagePair(node, 'dilations'), paddingOf(node)];
@@ -79,6 +79,11 @@ export function productOf(graph: Graph, node: Node): Product | undefined {
   const groups = (graph.shapeOf(x)?.[3] ?? 0) / shape[2];
   if (node.is('Conv2D')) return {...common, shape, groups: Number.isInteger(groups) && groups > 1 ? groups : 1};
   return {...common, shape: [shape[0], shape[1], 1, shape[2] * shape[3]], groups: shape[2]};
+}
+
+/** Equal for the products that read one kernel in one order. */
+export function kernelKeyOf({kernel, shape, swappedAxis}: Product): string {
+  return `${kernel} ${shape} ${swappedAxis}`;
 }
 
 /** Takes a stored kernel to the order of `product.shape`, or with `back` the other way. */

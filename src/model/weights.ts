@@ -41,6 +41,21 @@ export function int8Weight(levels: Int8Array, shape: number[]): Weight {
   };
 }
 
+/** It keeps the type that it is stored in, and is computed when it is read. */
+export function transposedMatrix(matrix: Weight): Weight {
+  const [rows, columns] = matrix.spec.shape;
+  const width = matrix.bytes / (rows * columns);
+  const read = (): Uint8Array => {
+    const Elements = width === 4 ? Int32Array : width === 2 ? Uint16Array : Uint8Array;
+    const source = new Elements(new Uint8Array(matrix.read()).buffer);
+    const result = new Elements(source.length);
+    for (let row = 0; row < rows; row++)
+      for (let column = 0; column < columns; column++) result[column * rows + row] = source[row * columns + column];
+    return bytesOf(result);
+  };
+  return {spec: {...matrix.spec, shape: [columns, rows]}, bytes: matrix.bytes, read};
+}
+
 function fromFloat16(bits: number): number {
   const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
   if (exponent === 31) return fraction ? NaN : sign * Infinity;

@@ -40,12 +40,7 @@ export async function withinBound(
     const lists = [pool.keptOut, pool.calibrating];
     const exceeds = (errors: number[], list: number): boolean =>
       errors.some(error => error > maxError * [1, slack][list]);
-    const errors = await pool.measure(
-      {...source, graph: result.graph},
-      lists,
-      () => report(stage, done, total),
-      exceeds,
-    );
+    const errors = await pool.measure(result.graph, lists, () => report(stage, done, total), exceeds);
     await report(stage, ++done, total);
     return errors.some(exceeds) ? undefined : {...result, errors: errors[0]};
   };
@@ -59,7 +54,7 @@ export async function withinBound(
   for (const each of [1, 2, 4]) if (!best) best = await attempt(quantizer.quantize('all', (width = each)), 'searching');
   if (!best) {
     // Even folding changes too much, so the source is the answer.
-    const [errors] = await pool.measure(source, [pool.keptOut], () => report('searching', total, total));
+    const [errors] = await pool.measure(source.graph, [pool.keptOut], () => report('searching', total, total));
     return {...quantizer.quantize('all', 4), graph: source.graph, errors};
   }
 

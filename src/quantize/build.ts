@@ -23,6 +23,7 @@ export class Builder {
   /** The error of each integer product's weights. */
   readonly weightErrors = new Map<Layer, number>();
   private readonly scaled = new Map<Ref, Scaled>();
+  private readonly kernels = new Map<Int8Array, Ref>();
 
   constructor(
     private readonly placer: Placer,
@@ -76,7 +77,8 @@ export class Builder {
     const {graph, roundings} = this;
     const {chain, clamp, end, inputs} = layer;
     const {levels, scales, biases, error} = roundings.kernelOf(layer);
-    const kernel = {levels: graph.int8s(levels, chain.product.shape), scales, zeroPoints: [0]};
+    if (!this.kernels.has(levels)) this.kernels.set(levels, graph.int8s(levels, chain.product.shape));
+    const kernel = {levels: this.kernels.get(levels)!, scales, zeroPoints: [0]};
     this.weightErrors.set(layer, error);
     if (isHybrid) {
       const followsInteger = this.placement.modes.get(this.placer.all.get(inputs[0])!) === 'integer';

@@ -65,7 +65,9 @@ function groupOf(
       if (!sources && !canScale(maker)) isPossible = false;
     }
     for (const reader of placer.readersOf(ref).filter(isPlaced)) {
-      if (reader.kind === 'product') isMultiplied = true;
+      // A kernel that others share cannot take the gains off.
+      if (reader.kind === 'product' && placer.sharesKernel(reader)) isPossible = false;
+      else if (reader.kind === 'product') isMultiplied = true;
       else if (passingInputs(placer, reader)?.includes(ref)) values.add(reader.end.name);
       else if (reader.kind !== 'arithmetic') isPossible = false;
     }
@@ -81,8 +83,9 @@ function widen(widest: Float32Array, own: Float32Array): void {
 
 function gainsOf(placer: Placer, values: Set<Ref>, statistics: Map<Ref, Statistics>): Float32Array | undefined {
   const known = [...values].flatMap(ref => statistics.get(ref) ?? []);
-  const channels = Math.max(...[...values].map(ref => placer.seen.get(ref)?.slice(-1)[0] ?? Infinity));
-  if (!known.some(each => each.channels === channels)) return undefined;
+  const counts = [...values].map(ref => placer.graph.shapeOf(ref)?.slice(-1)[0] ?? -1);
+  const channels = Math.max(...counts);
+  if (counts.includes(-1) || !known.some(each => each.channels === channels)) return undefined;
   const [reaches, weights] = [new Float32Array(channels), new Float32Array(channels)];
   for (const {lowest, highest} of known)
     widen(

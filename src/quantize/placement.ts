@@ -3,6 +3,7 @@ import {sizeOf} from '../../kernels/shared/kernel_spec.js';
 import {ARITHMETIC_OPS} from '../model/fusion/arithmetic.js';
 import type {Graph} from '../model/graph.js';
 import type {Ref} from '../model/node.js';
+import {kernelKeyOf} from '../model/products.js';
 import {isDepthwise, type Layer, type Layers, type ProductLayer} from './layers.js';
 import {elementsOf, type Seen} from './shapes.js';
 
@@ -28,6 +29,7 @@ const TOO_SMALL = 'converting its values would cost more than integers save';
 export class Placer {
   readonly layers: Layer[];
   private readonly readers = new Map<Ref, Layer[]>();
+  private readonly kernelUses = new Map<string, number>();
 
   constructor(
     readonly graph: Graph,
@@ -37,6 +39,14 @@ export class Placer {
     this.layers = [...all.values()];
     for (const layer of this.layers)
       for (const ref of new Set(layer.inputs)) this.readers.set(ref, [...this.readersOf(ref), layer]);
+    for (const layer of this.layers) {
+      const key = layer.kind === 'product' && kernelKeyOf(layer.chain.product);
+      if (key) this.kernelUses.set(key, (this.kernelUses.get(key) ?? 0) + 1);
+    }
+  }
+
+  sharesKernel({chain}: ProductLayer): boolean {
+    return this.kernelUses.get(kernelKeyOf(chain.product))! > 1;
   }
 
   readersOf(ref: Ref): Layer[] {

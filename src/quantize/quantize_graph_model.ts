@@ -1,151 +1,94 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
 import {fail, show} from '../../kernels/shared/checks.js';
-import {openLayers} from '../import/layers/open_layers.js';
 import {fromGraphModel, type Model, savedFormOf, toGraphModel} from '../model/artifacts.js';
-import {dropIdentities} from '../model/passes/drop_identities.js';
-import {foldScalings} from '../model/passes/fold_scalings.js';
-import {openFakeQuant} from '../model/passes/open_fake_quant.js';
-import {sliceSplits} from '../model/passes/slice_splits.js';
-import {simplify} from '../model/pipeline.js';
-import {type Measured, withinBound} from './bound.js';
-import {FloatQuantizer, type Result} from './float_quantizer.js';
-import {checkQuantizeOptions, matches, OP, type QuantizeGraphOptions, type Report, reporterOf} from './options.js';
+import {missingOpsOf} from '../model/missing_ops.js';
+import {mendStockOps} from '../model/passes/mend_stock_ops.js';
+import {type Input, inputsOf, trialSample} from '../samples/inputs.js';
+import type {Feeds} from '../samples/plain.js';
+import {calibrated, type Job, type Outcome, trained, weightsAlone} from './methods.js';
+import {checkQuantizeOptions, matches, OP, type QuantizeGraphOptions, reporterOf} from './options.js';
+import {prepare} from './prepare.js';
 import {GRAPH_REPORTS, type GraphReport} from './report.js';
-import type {Feeds} from './runner.js';
 import {SamplePool} from './sample_pool.js';
-import {type Input, inputsOf, samplesIn, trialSample} from './samples.js';
-import {observeShapes, type Seen} from './shapes.js';
 import {lowerTrained} from './trained.js';
 
 /** With no `maxError`, more than this gets a warning. */
 const LARGE_ERROR = 0.1;
+
+export interface Quantized {
+  model: GraphModel;
+  report: GraphReport;
+  /** The first of the data, or else zeros. */
+  sample: Feeds;
+}
+
+function jobOf(source: Model, options: QuantizeGraphOptions): Job {
+  const {maxError, skip = [], weightBits = 8} = options;
+  const origins = [...source.graph.nodes.values()].map(({origin}) => origin);
+  const stray = skip.find(pattern => !origins.some(name => matches(name, pattern)));
+  if (stray !== undefined) fail(OP, `skip has ${show(stray)}, which names no node of the model`);
+  const isSkipped = (name: string): boolean => skip.some(pattern => matches(name, pattern));
+  return {source, maxError, weightBits, isSkipped, report: reporterOf(options)};
+}
+
+async function quantize(job: Job, inputs: Input[], pool: SamplePool): Promise<Outcome> {
+  const prepared = await prepare(job.source, inputs, pool.first);
+  const lowered = lowerTrained(prepared.model.graph, job.isSkipped);
+  if (lowered) return trained(job, lowered, pool);
+  if (pool.first) return calibrated(job, prepared, pool);
+  return weightsAlone(job, prepared);
+}
 
 function bytesOf(model: Model): number {
   const {description, specs, bytes} = savedFormOf(model);
   return bytes + JSON.stringify([description, specs]).length;
 }
 
-/** A copy in which each layer has one spelling, and the shapes inside it. */
-async function prepare(source: Model, inputs: Input[], sample?: Feeds): Promise<[Model, Seen]> {
-  const model = {...source, graph: source.graph.clone()};
-  const {graph} = model;
-  openLayers(graph);
-  // The shapes that a file records may be from before someone opened its input's.
-  graph.shapes.clear();
-  simplify(graph, Infinity);
-  openFakeQuant(graph);
-  const observe = (): Promise<Seen> =>
-    sample
-      ? observeShapes(model, inputs, sample)
-      : observeShapes(model, inputs, trialSample(inputs)).catch(() => new Map());
-  const seen = await observe();
-  const before = [...graph.nodes.values()].map(({op}) => op).join();
-  // These passes need shapes.
-  sliceSplits(graph);
-  simplify(graph, Infinity);
-  foldScalings(graph);
-  dropIdentities(graph);
-  return [model, before === [...graph.nodes.values()].map(({op}) => op).join() ? seen : await observe()];
-}
-
-/** Passes on the samples that calibrate. */
-async function* sortInto(
-  pool: SamplePool,
-  samples: ReturnType<typeof samplesIn>,
-  first: Feeds,
-  report: Report,
-): AsyncGenerator<Feeds> {
-  if (pool.add(first)) yield first;
-  for await (const {feeds, total} of samples) {
-    if (pool.add(feeds)) yield feeds;
-    await report('calibrating', pool.count, total);
-  }
-}
-
-function warningsOf(
-  {layers, errors}: Measured,
-  names: string[],
-  {method, samples}: Pick<GraphReport, 'method' | 'samples'>,
-  hasBound: boolean,
-): string[] {
-  const large = hasBound
-    ? []
-    : errors.flatMap((error, i) => (error > LARGE_ERROR ? [`${show(names[i])} by ${error.toPrecision(2)}`] : []));
-  const warnings =
-    large.length > 0 ? [`quantizing changes ${large.join(', ')} (relative RMS). Set maxError to bound that`] : [];
-  if (method === 'calibrated' && samples.keptOut === 0) warnings.push('one sample leaves none to measure the error on');
-  if (layers.every(({mode}) => mode === 'float'))
-    warnings.push(
-      `no layer is integer: ${layers.length > 0 ? "the report gives each one's reason" : 'the model has no float convolution or matrix product'}`,
-    );
+function warningsOf({layers, errors}: Outcome, names: string[], hasBound: boolean): string[] {
+  const warnings: string[] = [];
+  const large = errors.flatMap((error, i) =>
+    error > LARGE_ERROR ? [`${show(names[i])} by ${error.toPrecision(2)}`] : [],
+  );
+  if (large.length > 0 && !hasBound)
+    warnings.push(`quantizing changes ${large.join(', ')} (relative RMS). Set maxError to bound that`);
+  if (layers.length === 0) warnings.push('no layer is integer: the model has no float convolution or matrix product');
+  else if (layers.every(({mode}) => mode === 'float'))
+    warnings.push("no layer is integer: the report gives each one's reason");
   return warnings;
 }
 
 /** The same without warnings on the console. They are in the report. */
-export async function quantizeQuietly(given: GraphModel, options: QuantizeGraphOptions): Promise<GraphModel> {
+export async function quantizeQuietly(given: GraphModel, options: QuantizeGraphOptions): Promise<Quantized> {
   checkQuantizeOptions(options);
-  const [source, inputs, outputNames] = [await fromGraphModel(OP, given), inputsOf(given), given.outputNodes];
-  const {data, maxError, skip = [], weightBits = 8} = options;
-  const origins = [...source.graph.nodes.values()].map(({origin}) => origin);
-  const stray = skip.find(pattern => !origins.some(name => matches(name, pattern)));
-  if (stray !== undefined) fail(OP, `skip has ${show(stray)}, which names no node of the model`);
-  const isSkipped = (name: string): boolean => skip.some(pattern => matches(name, pattern));
-  const report = reporterOf(options);
-  await report('calibrating', 0);
+  const source = await fromGraphModel(OP, given);
+  // Errors are measured against the source, so it must be right on this backend.
+  mendStockOps(source.graph);
+  const missing = missingOpsOf(source);
+  const lack = `neither tfjs nor this package has the model's ops ${missing.map(op => show(op)).join(', ')}`;
+  if (missing.length > 0 && options.data !== undefined) fail(OP, `${lack}, so it cannot run on the data`);
+  const job = jobOf(source, options);
+  await job.report('calibrating', 0);
 
-  const samples = data === undefined ? undefined : samplesIn(inputs, data);
-  const pool = new SamplePool(source);
-  let trained: Result | undefined;
-  let quantizer: FloatQuantizer | undefined;
-  try {
-    const first = samples && ((await samples.next()).value ?? fail(OP, 'data holds no samples')).feeds;
-    const [model, seen] = await prepare(source, inputs, first);
-    trained = lowerTrained(model.graph, isSkipped);
-    if (!trained) quantizer = new FloatQuantizer(model, seen, {weightBits, isSkipped});
-    const calibrating = samples && sortInto(pool, samples, first, report);
-    if (calibrating) await (quantizer?.calibrate(calibrating) ?? drain(calibrating));
-  } finally {
-    await samples?.return(undefined);
-  }
+  const inputs = inputsOf(given);
+  const pool = await SamplePool.open(source, inputs, options.data);
+  const outcome = await quantize(job, inputs, pool).finally(() => pool.close());
 
-  const keptOut = trained ? [...pool.keptOut, ...pool.calibrating] : pool.keptOut;
-  let result: Measured;
-  if (quantizer && maxError !== undefined) {
-    if (keptOut.length === 0) fail(OP, 'maxError needs at least 2 samples, since some are kept out of calibration');
-    result = await withinBound(source, quantizer, pool, maxError, report);
-  } else {
-    const built = trained ?? quantizer!.quantize([], 1);
-    const [errors] =
-      keptOut.length > 0
-        ? await pool.measure({...source, graph: built.graph}, [keptOut], () => report('measuring', 0, 1))
-        : [[]];
-    await report('measuring', 1, 1);
-    if (errors.some(error => error > (maxError ?? Infinity)))
-      fail(
-        OP,
-        `the trained model's integer form is off by ${Math.max(...errors).toPrecision(2)}, which exceeds maxError. Name layers in skip to keep them as they were trained`,
-      );
-    result = {...built, errors};
-  }
-
-  const method = trained ? 'trained' : samples ? 'calibrated' : 'weights';
-  const counts = {calibrated: trained ? 0 : pool.count - keptOut.length, keptOut: keptOut.length};
-  const warnings = warningsOf(result, outputNames, {method, samples: counts}, maxError !== undefined);
-  const quantized = {...source, graph: result.graph};
-  const model = toGraphModel(quantized);
-  GRAPH_REPORTS.set(model, {
+  const {method, layers, errors, samples, graph} = outcome;
+  const warnings = warningsOf(outcome, given.outputNodes, job.maxError !== undefined);
+  if (method === 'calibrated' && samples.keptOut === 0)
+    warnings.push(`one sample leaves none to measure the error on${pool.advice}`);
+  if (missing.length > 0) warnings.push(`${lack}. It runs only once they are added with tf.registerOp`);
+  const report = {
     method,
-    layers: result.layers,
-    outputs: outputNames.map((name, i) => ({name, ...(i < result.errors.length && {error: result.errors[i]})})),
-    samples: counts,
-    bytes: {before: bytesOf(source), after: bytesOf(quantized)},
+    layers,
+    outputs: given.outputNodes.map((name, i) => ({name, ...(i < errors.length && {error: errors[i]})})),
+    samples,
+    bytes: {before: bytesOf(source), after: bytesOf({...source, graph})},
     warnings,
-  });
-  return model;
-}
-
-async function drain(samples: AsyncIterator<unknown>): Promise<void> {
-  while (!(await samples.next()).done);
+  };
+  const model = toGraphModel({...source, graph});
+  GRAPH_REPORTS.set(model, report);
+  return {model, report, sample: pool.first ?? trialSample(inputs)};
 }
 
 /**
@@ -161,6 +104,6 @@ async function drain(samples: AsyncIterator<unknown>): Promise<void> {
  */
 export async function quantizeGraphModel(model: GraphModel, options: QuantizeGraphOptions = {}): Promise<GraphModel> {
   const quantized = await quantizeQuietly(model, options);
-  for (const warning of GRAPH_REPORTS.get(quantized)!.warnings) console.warn(`${OP}: ${warning}`);
-  return quantized;
+  for (const warning of quantized.report.warnings) console.warn(`${OP}: ${warning}`);
+  return quantized.model;
 }

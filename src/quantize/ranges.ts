@@ -30,12 +30,18 @@ export interface Range {
   error: number;
 }
 
+/** The samples gave only zeros. Other data may give more, so any span will do that has room within the bounds. */
+function spanOfZeros([min, max]: RangeRequest['bounds']): [number, number] {
+  if (max > 0) return [0, Math.min(1, max)];
+  return min < 0 ? [Math.max(-1, min), 0] : [0, 1];
+}
+
 export function chooseRange({statistics, gains, bounds, through = value => value}: RangeRequest): Range {
   const widened = (value: number, channel: number): number =>
     clamp(value * ofChannel(gains, channel) * HEADROOM, ...bounds);
   const lowest = statistics.lowest.reduce((far, value, channel) => Math.min(far, widened(value, channel)), 0);
   const highest = statistics.highest.reduce((far, value, channel) => Math.max(far, widened(value, channel)), 0);
-  if (highest - lowest < 1e-30) return {grid: gridOfRange([0, Math.min(1, bounds[1])], 8), error: 0};
+  if (highest - lowest < 1e-30) return {grid: gridOfRange(spanOfZeros(bounds), 8), error: 0};
 
   const width = (highest - lowest) / POOLED_BINS;
   const counts = new Float64Array(POOLED_BINS + 1);

@@ -5,12 +5,13 @@ import type {Graph} from '../model/graph.js';
 import {nodeNameOf, type Ref} from '../model/node.js';
 import {arranged, PRODUCT_OPS} from '../model/products.js';
 import {floatConstant} from '../model/quantization.js';
+import type {Feeds, Plain} from '../samples/plain.js';
 import {SquaredErrors} from './errors.js';
 import type {Layer, ProductLayer} from './layers.js';
 import type {Report} from './options.js';
 import type {Placement, Placer} from './placement.js';
 import type {Roundings} from './rounding.js';
-import type {Feeds, Plain, Run} from './runner.js';
+import type {Run} from './runner.js';
 
 const DECIDING = /^(Arg|TopK|NonMax|Where|Greater|Less|Equal|NotEqual|Cast|Floor|Round|Ceil|Sign)/;
 

@@ -1,7 +1,9 @@
 // The grids and integer weights that calibration gives, for any placement.
+import {ofChannel} from '../../kernels/shared/quantization.js';
 import {FORMULAS} from '../model/functions.js';
 import type {Ref} from '../model/node.js';
 import {clampOf, scalarOf} from '../model/operands.js';
+import {kernelKeyOf} from '../model/products.js';
 import {equalize} from './equalize.js';
 import {type RoundedKernel, roundKernel} from './kernels.js';
 import type {Layer, ProductLayer} from './layers.js';
@@ -22,6 +24,7 @@ export interface Roundings {
 export class Rounder {
   /** A search asks for the same ones again. */
   private readonly ranges = new Map<string, Range>();
+  private readonly sharedKernels = new Map<string, RoundedKernel>();
 
   constructor(
     private readonly placer: Placer,
@@ -40,8 +43,32 @@ export class Rounder {
         const [[x], y] = [layer.inputs, layer.end.name];
         const input = ((isInteger(x) || isInteger(y)) && gains.get(x)) || NO_GAIN;
         const output = (isInteger(y) && gains.get(y)) || NO_GAIN;
+        if (placer.sharesKernel(layer)) return this.sharedKernelOf(layer, output);
         return roundKernel(placer.graph, layer, this.weightBits, {input, output}, statistics.get(x));
       },
+    };
+  }
+
+  /** Its levels serve every product that has the same signs of gains. The sizes of those go into the scales. */
+  private sharedKernelOf(layer: ProductLayer, outputGains: Float32Array): RoundedKernel {
+    const {product, gains, biases} = layer.chain;
+    const signs = gains.map(gain => (gain < 0 ? -1 : 1));
+    const key = `${kernelKeyOf(product)} ${signs}`;
+    if (!this.sharedKernels.has(key)) {
+      const signed = {...layer, chain: {...layer.chain, gains: signs}};
+      const noGains = {input: NO_GAIN, output: NO_GAIN};
+      this.sharedKernels.set(key, roundKernel(this.placer.graph, signed, this.weightBits, noGains));
+    }
+    const {levels, scales, error, centredChanges} = this.sharedKernels.get(key)!;
+    const sizeOfGain = (index: number): number => Math.abs(gains[index % gains.length]);
+    return {
+      levels,
+      scales: scales.map((scale, feature) =>
+        Math.max(scale * sizeOfGain(feature) * ofChannel(outputGains, feature), 1e-12),
+      ),
+      biases,
+      error,
+      centredChanges: () => centredChanges().map((change, i) => change * sizeOfGain(i)),
     };
   }
 

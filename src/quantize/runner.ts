@@ -1,49 +1,35 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
-import {dispose, getBackend, type Tensor, tensor} from '@tensorflow/tfjs-core';
-import type {Shaped, Values} from '../../kernels/shared/kernel_spec.js';
+import {dispose, getBackend, type Tensor} from '@tensorflow/tfjs-core';
 import {mapValues} from '../../kernels/shared/register.js';
 import {type Model, toGraphModel} from '../model/artifacts.js';
-import {onCpu} from '../model/on_cpu.js';
-
-/** A tensor's values on the host, where they need no disposing. */
-export interface Plain extends Shaped {
-  values: Values;
-}
-
-/** By the names of nodes. */
-export type Feeds = Record<string, Plain>;
-
-export async function plainOf(given: Tensor): Promise<Plain> {
-  // Text has no error to measure.
-  const values = given.dtype === 'string' ? new Float32Array() : await given.data();
-  return {shape: given.shape, dtype: given.dtype, values};
-}
+import {onCpuAsync} from '../model/on_cpu.js';
+import {type Feeds, type Plain, plainOf, tensorOf} from '../samples/plain.js';
 
 type Execute = (model: GraphModel, inputs: Record<string, Tensor>, names: string[]) => Results | Promise<Results>;
 type Results = Tensor | Tensor[];
 
-/** On the active backend alone, with control flow or without. */
+/** On the active backend alone, with control flow or without. tfjs adds a model's own tables to the inputs that it gets. */
 export const executeHere: Execute = (model, inputs, names) => {
   try {
-    return model.execute(inputs, names);
+    return model.execute({...inputs}, names);
   } catch (error) {
-    if (String(error).includes('executeAsync')) return model.executeAsync(inputs, names);
+    if (String(error).includes('executeAsync')) return model.executeAsync({...inputs}, names);
     throw error;
   }
 };
 
-/** The models that hold an op which the active backend lacks. */
+/** The models that the active backend cannot run, and the cpu backend can. */
 const BEYOND_BACKEND = new WeakSet<GraphModel>();
 
-const executeAnywhere: Execute = (model, inputs, names) => {
-  if (BEYOND_BACKEND.has(model)) return onCpu(() => model.execute(inputs, names));
+const executeAnywhere: Execute = async (model, inputs, names) => {
   try {
-    return executeHere(model, inputs, names);
+    if (!BEYOND_BACKEND.has(model)) return await executeHere(model, inputs, names);
   } catch (error) {
     if (getBackend() === 'cpu') throw error;
-    BEYOND_BACKEND.add(model);
-    return executeAnywhere(model, inputs, names);
   }
+  const results = await onCpuAsync(() => executeHere(model, inputs, names));
+  BEYOND_BACKEND.add(model);
+  return results;
 };
 
 /** From plain values to plain values. Any node can be fed or asked for. */
@@ -53,7 +39,7 @@ export async function runModel(
   names = model.outputNodes,
   execute = executeAnywhere,
 ): Promise<Plain[]> {
-  const inputs = mapValues(feeds, ({values, shape, dtype}) => tensor(values, shape, dtype));
+  const inputs = mapValues(feeds, tensorOf);
   let results: Tensor[] = [];
   try {
     results = [await execute(model, inputs, names)].flat();

@@ -2,11 +2,16 @@ import {sizeOf} from '../../kernels/shared/kernel_spec.js';
 import type {Model} from '../model/artifacts.js';
 import {nodeNameOf, type Ref} from '../model/node.js';
 import {PRODUCT_OPS} from '../model/products.js';
-import {type Feeds, running} from './runner.js';
-import type {Input} from './samples.js';
+import type {Input} from '../samples/inputs.js';
+import type {Feeds} from '../samples/plain.js';
+import {fixedShapes} from './fixed_sizes.js';
+import {running} from './runner.js';
 
 /** The shapes of the float values in one sample. They tell what work costs, even where sizes are open. */
 export type Seen = Map<Ref, number[]>;
+
+/** Their inputs may be lists and tables, which tfjs lends out and still needs. */
+const READS_HANDLES = /^((Stateless)?(While|If)$|Tensor(List|Array)|LookupTable)/;
 
 export function elementsOf(seen: Seen, ref: Ref): number {
   return sizeOf(seen.get(ref) ?? []);
@@ -17,26 +22,16 @@ export async function observeShapes(model: Model, inputs: Input[], sample: Feeds
   const {graph} = model;
   const sorted = graph.sorted();
   const wanted = new Set<Ref>(sorted.filter(node => node.is(...PRODUCT_OPS)).map(({name}) => name));
-  for (const ref of wanted) for (const input of graph.nodes.get(nodeNameOf(ref))!.inputs) wanted.add(input);
+  for (const ref of wanted) {
+    const node = graph.nodes.get(nodeNameOf(ref))!;
+    if (!READS_HANDLES.test(node.op)) for (const input of node.inputs) wanted.add(input);
+  }
   const refs = [...wanted].filter(ref => !graph.weight(ref));
   const results = refs.length > 0 ? await running(model, run => run(sample, refs)) : [];
+  const plains = new Map(refs.map((ref, i) => [ref, results[i]]));
+  const isFloat = (ref: Ref): boolean => plains.get(ref)!.dtype === 'float32';
 
-  const isOpen = (from: number, to?: number): boolean =>
-    inputs.some(({shape}) => !shape?.length || shape.slice(from, to).some(size => size < 0));
-  const [batchIsOpen, imageIsOpen] = [isOpen(0, 1), isOpen(1)];
-  const fed = new Set(inputs.map(({name}) => name));
-  for (const name of fed) for (const reader of graph.readersOf(name)) fed.add(reader.name);
-  const seen: Seen = new Map();
   graph.shapes.clear();
-  results.forEach(({shape, dtype}, i) => {
-    if (dtype !== 'float32') return;
-    const varies = (axis: number): boolean =>
-      axis === 0 ? batchIsOpen || imageIsOpen : imageIsOpen && axis < shape.length - 1;
-    seen.set(refs[i], shape);
-    graph.shapes.set(
-      refs[i],
-      shape.map((size, axis) => (varies(axis) && fed.has(nodeNameOf(refs[i])) ? -1 : size)),
-    );
-  });
-  return seen;
+  for (const [ref, shape] of fixedShapes(graph, inputs, plains)) if (isFloat(ref)) graph.shapes.set(ref, shape);
+  return new Map(refs.filter(isFloat).map(ref => [ref, plains.get(ref)!.shape]));
 }

@@ -1,4 +1,4 @@
-import type {Plain} from './runner.js';
+import type {Plain} from '../samples/plain.js';
 
 /** A float's leading bits are its bin: four to an octave. */
 const BIN_SHIFT = 21;

@@ -1,5 +1,6 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
-import {type Feeds, runModel} from './runner.js';
+import type {Feeds} from '../samples/plain.js';
+import {runModel} from './runner.js';
 
 const BUDGET_MS = 1000;
 const WARM_UP_ROUNDS = 2;

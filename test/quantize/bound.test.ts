@@ -11,7 +11,7 @@ async function search(...errors: number[][]) {
   const pool = {
     keptOut: [],
     calibrating: [],
-    measure: ({graph}) => (known.get(graph) ?? [1, 1]).map(error => [error]),
+    measure: graph => (known.get(graph) ?? [1, 1]).map(error => [error]),
   };
   return (await withinBound({}, quantizer, pool, 0.05, async () => {})).graph;
 }

@@ -1,53 +1,23 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import {zipSync} from 'fflate';
-import {encode} from 'jpeg-js';
 import {spawnSync} from 'node:child_process';
-import {existsSync, mkdirSync, writeFileSync} from 'node:fs';
+import {existsSync, readFileSync} from 'node:fs';
 import {join} from 'node:path';
-import {PNG} from 'pngjs';
 import {bin} from '../../package.json';
-import {readNumpy} from '../../src/cli/samples/numpy.js';
-import {readPictures} from '../../src/cli/samples/pictures.js';
 import {fileSystem} from '../../src/entries/node.js';
-import {MODELS, scratch} from '../convert/helpers.js';
+import {MODELS} from '../convert/helpers.js';
 import {opsOf} from '../qat/helpers.js';
+import {pixels, png, scratchFiles} from '../samples/helpers.js';
 import {ROOT} from '../support/site.js';
 import {onWasm} from './helpers.js';
-import {Net} from './models.js';
+import {around, Net} from './models.js';
 
 onWasm();
-const path = scratch();
+const {path, write} = scratchFiles();
 
 function run(...args: string[]) {
   return spawnSync(process.execPath, [join(ROOT, bin['tfjs-quant-ops']), 'quantize', ...args], {encoding: 'utf8'});
 }
-
-function write(name: string, bytes: string | Uint8Array) {
-  mkdirSync(join(path(name), '..'), {recursive: true});
-  writeFileSync(path(name), bytes);
-  return path(name);
-}
-
-function npy(descr: string, shape: number[], data: ArrayBufferView, fortran = false) {
-  const header = `{'descr': '${descr}', 'fortran_order': ${fortran ? 'True' : 'False'}, 'shape': (${shape.join(', ')},), }`;
-  const start = Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header.padEnd(117)}\n`, 'latin1');
-  return Buffer.concat([start, new Uint8Array(data.buffer)]);
-}
-
-function pixels(pixel: (index: number) => number[], side = 4) {
-  return {width: side, height: side, data: Buffer.from(Array.from({length: side * side}, (_, i) => pixel(i)).flat())};
-}
-
-const png = (picture, colorType = 6) => PNG.sync.write(picture, {colorType});
-const input = (shape: number[], dtype = 'float32', key = 'x') => ({key, name: key, shape, dtype});
-const PAIRS = [input([-1, 2])];
-const ROWS = [
-  [1, 2],
-  [3, 4],
-  [5, 6],
-];
-const FLOATS = Float32Array.from(ROWS.flat());
 
 test('the built command quantizes a model.json from pictures, and a tfmot SavedModel from nothing', async () => {
   const net = new Net(1);
@@ -82,80 +52,31 @@ test('the built command quantizes a model.json from pictures, and a tfmot SavedM
   });
 }, 60_000);
 
-test.each([
-  ['float32', npy('<f4', [3, 2], FLOATS)],
-  ['float64', npy('<f8', [3, 2], Float64Array.from(FLOATS))],
-  ['uint8', npy('|u1', [3, 2], Uint8Array.from(FLOATS))],
-  ['int64', npy('<i8', [3, 2], BigInt64Array.from(FLOATS, BigInt))],
-  ['big-endian', npy('>f4', [3, 2], new Uint8Array(Buffer.from(FLOATS.slice().buffer).swap32()))],
-  ['Fortran order', npy('<f4', [3, 2], Float32Array.of(1, 3, 5, 2, 4, 6), true)],
-  ['an archive', zipSync({'anything.npy': npy('<f4', [3, 2], FLOATS)})],
-])('an array in %s is read', (_, bytes) => {
-  expect(readNumpy(write('samples', bytes), PAIRS)[0].arraySync()).toEqual(ROWS);
-});
-
-test('an archive gives each input the array of its name', () => {
-  const archive = zipSync({'b.npy': npy('<i4', [3], Int32Array.of(7, 8, 9)), 'a.npy': npy('<f4', [3, 2], FLOATS)});
-  const inputs = [input([-1, 2], 'float32', 'a'), input([1], 'int32', 'b')];
-  expect(readNumpy(write('s.npz', archive), inputs).map(each => each.arraySync())).toEqual([ROWS, [7, 8, 9]]);
-  expect(() => readNumpy(path('s.npz'), [inputs[0], input([1], 'int32', 'c')])).toThrow(
-    "s.npz has no array for the input 'c'. It has b.npy, a.npy",
-  );
-});
+/** Runs the command with no data, on a model.json that `edit` has changed. */
+async function runEdited(name: string, edit: (json, nodes) => unknown) {
+  await around((net, x) => net.op('Tanh', x)).save(fileSystem(path(name)));
+  const json = JSON.parse(readFileSync(path(`${name}/model.json`), 'utf8'));
+  edit(json, Object.fromEntries(json.modelTopology.node.map(node => [node.name, node])));
+  write(`${name}/model.json`, JSON.stringify(json));
+  return {...run(path(name), path(`${name}_out`)), isWritten: existsSync(path(`${name}_out`))};
+}
 
 test.each([
-  ['a,b\n1,2\n3,4\n', 'is not a .npy file'],
-  [npy('<f4', [2, 3], FLOATS), "has shape [2,3], and the input 'x' takes [-1,2]"],
-  [npy('<f4', [4, 2], FLOATS), 'has 6 values, and its shape [4,2] needs 8'],
-  [npy('<f4', [3, 2], FLOATS).subarray(0, -1), 'is cut short'],
-  [npy('<f4', [0, 2], new Float32Array()), 'holds no samples'],
-  [npy('|O', [3, 2], FLOATS), 'must hold numbers'],
-  [npy('<f4', [1, 2], Float32Array.of(1, NaN)), 'holds NaN'],
-  [zipSync({'a.npy': npy('<f4', [3, 2], FLOATS)}).subarray(0, 60), 'is a damaged archive'],
-])('a bad array %# is named', (bytes, message) => {
-  expect(() => readNumpy(write('bad.npy', bytes), PAIRS)).toThrow(`${path('bad.npy')} ${message}`);
+  [
+    'a missing weight',
+    json => (json.weightsManifest[0].weights[0].name = 'other'),
+    /constant .* is not among its weights/,
+  ],
+  ['a cycle', (_, nodes) => (nodes.first.input[0] = 'last'), /node '.*' depends on itself/],
+])('a model.json with %s is refused', async (name, edit, message) => {
+  expect(await runEdited(name, edit)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(message),
+    isWritten: false,
+  });
 });
 
-test('fractions do not pass as integers', () => {
-  const file = write('x.npy', npy('<f4', [1, 2], Float32Array.of(1, 0.5)));
-  expect(() => readNumpy(file, [input([-1, 2], 'int32')])).toThrow("holds 0.5, and the input 'x' takes int32");
-});
-
-test('grey, transparent and JPEG pictures fit colour, grey and channels-first inputs', () => {
-  write(
-    'p/a.png',
-    png(
-      pixels(() => [51, 51, 51, 255]),
-      0,
-    ),
-  );
-  write('p/b.PNG', png(pixels(() => [255, 0, 102, 128])));
-  write(
-    'p/c.jpeg',
-    encode(
-      pixels(() => [204, 204, 204, 255]),
-      100,
-    ).data,
-  );
-  write('p/.DS_Store', 'hidden');
-  const read = (shape, dtype?) => {
-    const {open, warnings} = readPictures(path('p'), [input(shape, dtype)], [0, 10]);
-    expect(warnings).toEqual([]);
-    return Array.from(open(), sample => [...sample.dataSync()].map(value => Math.round(value * 10) / 10));
-  };
-  expect(read([-1, 1, 1, 3])).toEqual([
-    [2, 2, 2],
-    [10, 0, 4],
-    [8, 8, 8],
-  ]);
-  expect(read([1, 1, 1, 1], 'int32')).toEqual([[2], [3], [8]]);
-  expect(read([1, 3, 1, 2])[1]).toEqual([10, 10, 0, 0, 4, 4]);
-});
-
-test('a folder needs pictures, a range and a model that takes an image', () => {
-  mkdirSync(path('empty'));
-  const image = [input([-1, 4, 4, 3])];
-  expect(() => readPictures(path('empty'), image, [0, 1])).toThrow(`${path('empty')} has no PNG or JPEG file`);
-  expect(() => readPictures(path('empty'), image)).toThrow('pictures need --input-range');
-  expect(() => readPictures(path('empty'), PAIRS, [0, 1])).toThrow('This one takes x [-1,2]');
+test('an op that nothing supplies is named', async () => {
+  const {stdout} = await runEdited('unknown', (_, nodes) => (nodes['random/Tanh'].op = 'Mystery'));
+  expect(stdout).toContain("Warning: neither tfjs nor this package has the model's ops 'Mystery'");
 });

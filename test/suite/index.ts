@@ -11,6 +11,7 @@ import {graphCases} from './cases/graph.js';
 import {largeIndexCases} from './cases/large_indices.js';
 import {programCases} from './cases/programs.js';
 import {residencyCases} from './cases/residency.js';
+import {rewriteCases} from './cases/rewrites.js';
 import {sliceCases} from './cases/slices.js';
 import {stockCases} from './cases/stock.js';
 import {tfliteCases} from './cases/tflite.js';
@@ -36,6 +37,7 @@ const LISTS: Record<string, Case[]> = {
   tflite: tfliteCases,
   program: programCases,
   'program on a GPU': gpuProgramCases,
+  rewrite: rewriteCases,
   training: trainingCases,
   limits: webGpuLimitCases,
 };

@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import {GRAPH_OPS, optimizeGraphModel} from 'tfjs-quant-ops';
 import {loadTFLiteModel} from 'tfjs-quant-ops/tflite';
+import {isSupplied} from '../../../src/model/missing_ops.js';
 import {toFloatGraphModel} from '../../float_graph.js';
 import {saveToMemory} from '../../saving.js';
 import {bytesOf, messageOf} from './files.js';
@@ -13,19 +14,11 @@ interface LayerJson {
   config?: {layers?: LayerJson[]; layer?: LayerJson} | LayerJson[];
 }
 
-/** tfjs publishes no list of its ops. It gives a category to each node whose op it knows. */
-function isKnown(op: string): boolean {
-  const modelTopology = {node: [{name: 'probe', op, attr: {}}], versions: {producer: 1}};
-  const probe = tf.loadGraphModelSync({modelTopology, weightSpecs: [], weightData: new ArrayBuffer(0)});
-  const {executor} = probe as unknown as {executor: {graph: {nodes: Record<string, {category?: string}>}}};
-  return executor.graph.nodes.probe.category !== undefined;
-}
-
 function countOps(nodes: GraphNode[]): OpUse[] {
   const counts = new Map<string, number>();
   for (const {op} of nodes) counts.set(op, (counts.get(op) ?? 0) + 1);
   const supplierOf = (op: string): OpUse['supplier'] =>
-    GRAPH_OPS.includes(op) ? 'plugin' : isKnown(op) ? 'tfjs' : 'nobody';
+    GRAPH_OPS.includes(op) ? 'plugin' : isSupplied(op) ? 'tfjs' : 'nobody';
   return [...counts]
     .map(([op, count]) => ({op, count, supplier: supplierOf(op)}))
     .sort((a, b) => a.supplier.localeCompare(b.supplier) || a.op.localeCompare(b.op));

@@ -1,19 +1,12 @@
-import type * as tf from '@tensorflow/tfjs';
-import type {SampleData} from 'tfjs-quant-ops';
-import {parseNumpy} from '../../../src/quantize/numpy.js';
-import {pictureFormOf, pictureSample, type Pixels} from '../../../src/quantize/pictures.js';
-import type {Input} from '../../../src/quantize/samples.js';
+import type {Input} from '../../../src/samples/inputs.js';
+import {parseNumpy} from '../../../src/samples/numpy.js';
+import {pictureFormOf, pictureSample, type Pixels} from '../../../src/samples/pictures.js';
+import {oneAtATime, type SampleSource} from '../../../src/samples/sample_source.js';
 import {bytesOf, checkSize, isPicture, namesOf} from './files.js';
 import type {QuantizeSettings} from './messages.js';
 
 const MOST_PICTURES = 1000;
 const MOST_MEGAPIXELS = 50;
-
-export interface Samples {
-  /** They can be read more than once. */
-  open(): SampleData;
-  count?: number;
-}
 
 async function pixelsOf(file: File): Promise<Pixels> {
   const bitmap = await createImageBitmap(file).catch(() => {
@@ -31,7 +24,7 @@ async function pixelsOf(file: File): Promise<Pixels> {
   }
 }
 
-function fromPictures({samples: files, inputRange}: QuantizeSettings, inputs: Input[]): Samples {
+function fromPictures({samples: files, inputRange}: QuantizeSettings, inputs: Input[]): SampleSource {
   const form = inputs.length === 1 ? pictureFormOf(inputs[0]) : undefined;
   if (!form) {
     const taken = inputs.map(({key, shape}) => `${key} [${shape ?? '?'}]`).join(', ');
@@ -41,25 +34,15 @@ function fromPictures({samples: files, inputRange}: QuantizeSettings, inputs: In
   }
   if (files.length > MOST_PICTURES)
     throw new Error(`There are ${files.length} pictures, and the limit is ${MOST_PICTURES}: ${namesOf(files)}.`);
-  async function* open(): AsyncGenerator<tf.Tensor> {
-    for (const file of files) {
-      const sample = pictureSample(await pixelsOf(file), form!, inputRange);
-      try {
-        yield sample;
-      } finally {
-        sample.dispose();
-      }
-    }
-  }
-  return {open, count: files.length};
+  const batches = oneAtATime(files, async file => [pictureSample(await pixelsOf(file), form, inputRange)]);
+  return {batches, count: files.length, warnings: []};
 }
 
-export async function readSamples(settings: QuantizeSettings, inputs: Input[]): Promise<Samples | undefined> {
+export async function readSamples(settings: QuantizeSettings, inputs: Input[]): Promise<SampleSource | undefined> {
   const {samples: files} = settings;
   if (files.length === 0) return undefined;
   checkSize(files);
   if (files.every(isPicture)) return fromPictures(settings, inputs);
   if (files.length > 1) throw new Error(`Give pictures or one array file as samples, not ${namesOf(files)}.`);
-  const arrays = parseNumpy(files[0].name, new Uint8Array(await bytesOf(files[0])), inputs);
-  return {open: () => (arrays.length > 1 ? arrays : arrays[0])};
+  return parseNumpy(files[0].name, new Uint8Array(await bytesOf(files[0])), inputs);
 }

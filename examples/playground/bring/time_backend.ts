@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
-import {executeHere, type Feeds, runModel} from '../../../src/quantize/runner.js';
+import {executeHere, runModel} from '../../../src/quantize/runner.js';
+import type {Feeds} from '../../../src/samples/plain.js';
 import {medianTimes} from '../../../src/quantize/timing.js';
 import {messageOf} from './files.js';
 import type {Backend, Times} from './messages.js';

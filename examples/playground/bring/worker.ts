@@ -1,9 +1,11 @@
 // Opens a visitor's model, quantizes it and times it. The page ends the worker to stop that, or when it is done.
 import * as tf from '@tensorflow/tfjs';
 import {setWasmPaths} from '@tensorflow/tfjs-backend-wasm';
-import {type QuantizeProgress, quantizationReport, quantizeGraphModel} from 'tfjs-quant-ops';
+import 'tfjs-quant-ops';
+import type {QuantizeProgress} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/webgpu';
-import {inputsOf, samplesIn, trialSample} from '../../../src/quantize/samples.js';
+import {quantizeQuietly} from '../../../src/quantize/quantize_graph_model.js';
+import {inputsOf} from '../../../src/samples/inputs.js';
 import {saveToMemory} from '../../saving.js';
 import {messageOf} from './files.js';
 import {type Backend, BACKENDS, type Description, type QuantizeSettings, type Reply, type Request} from './messages.js';
@@ -35,16 +37,19 @@ async function quantize(source: OpenModel, settings: QuantizeSettings): Promise<
   const samples = await readSamples(settings, inputs);
   const onProgress = ({stage, done, total = samples?.count}: QuantizeProgress): void =>
     reply({type: 'progress', activity: ACTIVITIES[stage], share: total ? done / total : undefined});
-  const options = {data: samples?.open(), maxError: samples && settings.maxError, onProgress};
-  const quantized = await quantizeGraphModel(source.model, options).catch(error => {
+  const options = {data: samples?.batches, maxError: samples && settings.maxError, onProgress};
+  const {
+    model: quantized,
+    report,
+    sample,
+  } = await quantizeQuietly(source.model, options).catch(error => {
     const cause = messageOf(error).replace('quantizeGraphModel: ', '').replace('maxError', 'the error bound');
     throw new Error(`${source.description.name} was not quantized: ${cause}`, {cause: error});
   });
   const saved = [source.saved, await saveToMemory(quantized)];
-  reply({type: 'quantized', report: await quantizationReport(quantized), artifacts: saved[1]});
+  report.warnings.push(...(samples?.warnings ?? []));
+  reply({type: 'quantized', report, artifacts: saved[1]});
 
-  const first = samples && (await samplesIn(inputs, samples.open()).next()).value;
-  const sample = first?.feeds ?? trialSample(inputs);
   const backends = Object.keys(BACKENDS) as Backend[];
   for (const [i, backend] of backends.entries()) {
     reply({type: 'progress', activity: `Timing on ${BACKENDS[backend]}`, share: i / backends.length});

@@ -37,13 +37,13 @@ function record({tasks, values: shapes, program, outputValues}: ProgramPlan, tab
   return recording;
 }
 
-/** What one backend keeps for one program. */
+/** What one backend keeps for the programs of one weight. */
 class Prepared extends Tables {
   readonly recordings = new WeakMap<ProgramPlan, Recording>();
 }
 
 export function recordingOf(plan: ProgramPlan, {backend}: GpuDevice): Recording {
-  const prepared = plan.program.preparedFor(backend, () => new Prepared());
+  const prepared = plan.program.weights.preparedFor(backend, () => new Prepared());
   if (!prepared.recordings.has(plan)) prepared.recordings.set(plan, record(plan, prepared));
   return prepared.recordings.get(plan)!;
 }

@@ -17,7 +17,8 @@ import {finishCell} from './stages.js';
 
 function weightsOf(gpu: Recording, step: Convolution, geometry: Contraction): TensorInfo {
   const fill = (): Float32Array => packWeights(step.weights, step.weightZeroPoints, geometry);
-  return gpu.table(step, 'weights', weightCellsOf(geometry), fill);
+  const layout = `${step.shape} ${geometry.rows.taps} ${step.groups} ${step.weightZeroPoints}`;
+  return gpu.table(step.weights, layout, weightCellsOf(geometry), fill);
 }
 
 /** A cell's pixels lie along the last axis but one: a dense layer's batch, or a signal's length. */

@@ -13,7 +13,7 @@ interface Pass {
   run(gpu: GpuDevice, actual: (standIn: TensorInfo) => TensorInfo): TensorInfo;
 }
 
-/** What a device holds for one program, whatever its input shapes: by step, and then by name. */
+/** What a device holds for one program, whatever its input shapes: by step or kernel, and then by name. */
 export class Tables {
   private readonly stored = new Map<object, Record<string, Stored>>();
 

@@ -28,7 +28,7 @@ export class Heap extends Memory {
     this.relaxed = newRelaxedModule(wasm, exactLevel);
   }
 
-  /** What the heap holds for one program. */
+  /** What the heap holds for the programs of one weight. */
   static storeOf(owner: object): Store {
     if (!Heap.shared) {
       const current = {exactLevel: (() => 0) as ExactLevel};
@@ -62,7 +62,7 @@ export class Heap extends Memory {
   }
 }
 
-/** One program's part of the heap. */
+/** The part of the heap that belongs to one program, or to several that share kernels. */
 export class Store {
   bytes = 0;
   private readonly made = new WeakMap<object, Map<string, unknown>>();

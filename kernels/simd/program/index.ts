@@ -31,7 +31,8 @@ const COMPILERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, sto
 
 function packedBytesOf({tasks}: Schedule, store: Store): number {
   const products = tasks.filter(task => task.kind === 'product');
-  return products.reduce((sum, {step}) => sum + (step.weights.length * 4) / multiplierFor(store, step).unit, 0);
+  const steps = [...new Map(products.map(({step}) => [step.weights, step])).values()];
+  return steps.reduce((sum, step) => sum + (step.weights.length * 4) / multiplierFor(store, step).unit, 0);
 }
 
 /** Packs what the tasks need, and gives a function that runs them all. Its results are views of the arena. */
@@ -63,7 +64,7 @@ function compile(schedule: Schedule, store: Store): (inputs: Values[]) => Values
 }
 
 export function program(inputs: Record<string, HostTensor>, plan: ProgramPlan): Values[] {
-  const {program: owner} = plan;
+  const owner = plan.program.weights;
   owner.preparedFor(Heap, () => ({release: () => Heap.release(owner)}));
   const store = Heap.storeOf(owner);
   const run = (schedule: Schedule, given: Values[]): Values[] =>

@@ -25,7 +25,7 @@ function fitsBytes({weights, weightZeroPoints}: Convolution, largest: number): b
 
 export function multiplierFor(store: Store, step: Convolution, mayRelax = true): Multiplier {
   const {relaxed, wasm} = store.heap;
-  return store.once(step, `multiplier ${mayRelax}`, () =>
+  return store.once(step.weights, `multiplier ${mayRelax} ${step.weightZeroPoints}`, () =>
     mayRelax && relaxed && isAllowed('relaxed') && fitsBytes(step, relaxed.largestWeight)
       ? {kernels: relaxed.kernels, unit: 4, shiftFor: () => relaxed.shift}
       : {kernels: wasm, unit: 2, shiftFor: (zeroPoint: number) => -zeroPoint},
@@ -71,12 +71,15 @@ export interface PackedGroup {
   totals: number;
 }
 
-export function packWeights(
-  store: Store,
-  step: Convolution,
-  layout: Layout,
-  {kernels, unit}: Multiplier,
-): PackedGroup[] {
+/** A kernel that several steps read in the same way is packed once. */
+export function packWeights(store: Store, step: Convolution, layout: Layout, multiplier: Multiplier): PackedGroup[] {
+  const {rows, columns, groups, segments} = layout;
+  const taps = [rows.firstTap, rows.step, columns.firstTap, columns.step];
+  const key = JSON.stringify([multiplier.unit, step.shape, groups, taps, segments, [...step.weightZeroPoints]]);
+  return store.once(step.weights, key, () => packAnew(store, step, layout, multiplier));
+}
+
+function packAnew(store: Store, step: Convolution, layout: Layout, {kernels, unit}: Multiplier): PackedGroup[] {
   const {heap} = store;
   const {rows, columns, groups, segments, units} = layout;
   const features = featuresOf(step);

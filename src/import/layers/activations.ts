@@ -38,12 +38,11 @@ export const ACTIVATIONS = new Map<string, Activation>([
 /** The wasm backend's Prelu repeats its slopes end to end, and so broadcasts over leading axes alone. */
 export function addPrelu(graph: Graph, x: Ref, slopes: Ref, shape: number[]): Ref {
   const write = writerOf(graph);
-  const sizes = graph.shapeOf(slopes)!;
-  const firstOwn = sizes.findIndex(size => size > 1);
-  const repeats = sizes.every(
-    (size, axis) => firstOwn < 0 || axis < firstOwn || size === shape[shape.length - sizes.length + axis],
-  );
-  return repeats
+  const sizes = graph.shapeOf(slopes) ?? [-1];
+  const firstOwn = sizes.findIndex(size => size !== 1);
+  const matches = (size: number, axis: number): boolean =>
+    firstOwn < 0 || axis < firstOwn || (size > 0 && size === shape[shape.length - sizes.length + axis]);
+  return sizes.length <= shape.length && sizes.every(matches)
     ? write('Prelu', x, slopes)
     : write('AddV2', write('Mul', write('Minimum', x, 0), slopes), write('Relu', x));
 }

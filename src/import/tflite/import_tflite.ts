@@ -3,6 +3,7 @@ import {Graph} from '../../model/graph.js';
 import {jsonOfSizes} from '../../model/node.js';
 import {dropIdentities} from '../../model/passes/drop_identities.js';
 import {lowerHybrids} from '../../model/passes/lower_products.js';
+import {mendStockOps} from '../../model/passes/mend_stock_ops.js';
 import {sliceSplits} from '../../model/passes/slice_splits.js';
 import {lower} from '../../model/pipeline.js';
 import {Caveats} from '../caveats.js';
@@ -110,6 +111,7 @@ function build(source: LiteModel, fileBytes: number): ImportedLite {
   graph.origin = '';
   graph.prune();
   sliceSplits(graph);
+  mendStockOps(graph);
   dropIdentities(graph);
   lowerHybrids(graph, context.hybrids);
   lower(graph);

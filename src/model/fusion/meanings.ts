@@ -1,5 +1,6 @@
 // What a value of the graph is in terms of a program's steps. Fusion works these out from the inputs on.
 import {Field} from '../../../kernels/program/fields.js';
+import {ProgramWeights} from '../../../kernels/program/program_weights.js';
 import {inputCountOf, readStep} from '../../../kernels/program/read_steps.js';
 import type {Decoding, Grid, Step, StepOf, Term} from '../../../kernels/program/steps.js';
 import type {Graph} from '../graph.js';
@@ -73,7 +74,7 @@ export class Reading {
   /** Adds an item, if a saved program could hold it. */
   add(step: Step, ...inputs: Item['inputs']): Item {
     try {
-      readStep(new Field(step, 'step', new Uint8Array()));
+      readStep(new Field(step, 'step', new ProgramWeights(new Uint8Array())));
     } catch {
       throw NO_STEP;
     }

@@ -12,6 +12,10 @@ const FOLDABLE = new Set(
   Slice Squeeze StridedSlice Sum Transpose`.split(/\s+/),
 );
 
+export function isFoldable({op, controls}: Node): boolean {
+  return (FOLDABLE.has(op) || FORMULAS.has(op)) && controls.length === 0;
+}
+
 /** A result of this many bytes is folded, however few it is made from. */
 const SMALL = 1024;
 
@@ -45,8 +49,7 @@ export function evaluate(graph: Graph, {op, inputs, attr}: Node): Weight | undef
 export function foldConstants(graph: Graph, growth: number): void {
   for (const node of graph.sorted()) {
     const operands = node.inputs.map(ref => graph.weight(ref));
-    const isFoldable = (FOLDABLE.has(node.op) || FORMULAS.has(node.op)) && node.controls.length === 0;
-    const result = isFoldable && operands.every(Boolean) && evaluate(graph, node);
+    const result = isFoldable(node) && operands.every(Boolean) && evaluate(graph, node);
     if (result && result.bytes <= Math.max(SMALL, growth * operands.reduce((sum, each) => sum + each!.bytes, 0)))
       graph.bypass(node, graph.addWeight(result, `${node.name}/folded`));
   }

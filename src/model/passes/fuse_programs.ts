@@ -3,7 +3,7 @@ import {outputTypeOf, type Step} from '../../../kernels/program/steps.js';
 import type {Finished, Item} from '../fusion/meanings.js';
 import {readGraph} from '../fusion/read_graph.js';
 import {partition} from '../fusion/regions.js';
-import {saveProgram} from '../fusion/save_program.js';
+import {ProgramSaver} from '../fusion/save_program.js';
 import type {Graph} from '../graph.js';
 import {type Ref, refOf} from '../node.js';
 
@@ -37,17 +37,21 @@ class ProgramWriter {
     return this.output({step, inputs: [item]});
   }
 
-  write(): void {
+  kernels(): Int8Array[] {
+    return this.items.flatMap(({step}) => ('weights' in step ? [step.weights] : []));
+  }
+
+  /** Saves the program, and gives what adds its node once the weight is whole. */
+  save(saver: ProgramSaver): (weight: Ref) => void {
     const items = [...new Set([...this.items, ...this.outputs])];
     const inputs = [...new Set(items.flatMap(item => item.inputs.filter(input => typeof input === 'string')))];
     const numbers = new Map([...inputs, ...items].map((value, number) => [value, number]));
-    const {json, weight} = saveProgram({
+    const json = saver.save({
       inputs: inputs.length,
       steps: items.map(item => ({...item.step, inputs: item.inputs.map(input => numbers.get(input)!)})),
       outputs: this.outputs.map(item => numbers.get(item)!),
     });
-    const weights = this.graph.addWeight(weight, `${this.name}/weights`);
-    this.graph.insert(this.name, PROGRAM_OP, [...inputs, weights], {program: {json}});
+    return weight => this.graph.insert(this.name, PROGRAM_OP, [...inputs, weight], {program: {json}});
   }
 
   private import(item: Item, owner?: ProgramWriter): Item | Ref {
@@ -75,6 +79,32 @@ class ProgramWriter {
   }
 }
 
+/** Groups programs so that each kernel is in one group. */
+function sharingKernels(writers: ProgramWriter[]): ProgramWriter[][] {
+  const users = new Map<Int8Array, ProgramWriter[]>();
+  for (const writer of writers)
+    for (const kernel of writer.kernels()) users.set(kernel, [...(users.get(kernel) ?? []), writer]);
+  const waiting = new Set(writers);
+  const groups: ProgramWriter[][] = [];
+  for (const first of waiting) {
+    const group = new Set([first]);
+    for (const writer of group) {
+      waiting.delete(writer);
+      for (const other of writer.kernels().flatMap(kernel => users.get(kernel)!)) group.add(other);
+    }
+    groups.push([...group]);
+  }
+  return groups;
+}
+
+/** The programs of a group read one weight. */
+function write(graph: Graph, group: ProgramWriter[]): void {
+  const saver = new ProgramSaver();
+  const adders = group.map(writer => writer.save(saver));
+  const weight = graph.addWeight(saver.weight(), `${group[0].name}/weights`);
+  for (const addNode of adders) addNode(weight);
+}
+
 /** Each connected region of ops that have integer steps becomes one node, which gives the same bits. */
 export function fusePrograms(graph: Graph): void {
   const sorted = graph.sorted();
@@ -86,7 +116,7 @@ export function fusePrograms(graph: Graph): void {
   }
   for (const [item, writer] of writers) writer.take(item, writers);
   const results = [...exported].map(([node, meaning]) => ({node, ref: writers.get(meaning.item)!.give(meaning)}));
-  for (const writer of new Set(writers.values())) writer.write();
+  for (const group of sharingKernels([...new Set(writers.values())])) write(graph, group);
   for (const {node, ref} of results) graph.bypass(node, ref);
   graph.prune();
 }

@@ -1,11 +1,9 @@
-import type {Grid} from '../../../kernels/program/steps.js';
 import {channelsAlong, ofChannel} from '../../../kernels/shared/quantization.js';
 import {type Chain, chainBefore, chainFrom} from '../chains.js';
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
 import {addHybridProduct, addIntegerProduct, type IntegerKernel} from '../integer_products.js';
-import type {Ref} from '../node.js';
-import {arranged, type Product} from '../products.js';
+import {arranged, kernelKeyOf, type Product} from '../products.js';
 import {asGrid, byteOffsetOf, quantizationOf} from '../quantization.js';
 import {decodeLevels} from '../weights.js';
 
@@ -36,38 +34,32 @@ function weightsOf(graph: Graph, product: Product): Weights | undefined {
   return {levels: arranged(levels, product), scales: perFeature(quantization!.scales), zeroPoints};
 }
 
-/** A gain changes a channel's scale and sign alone, so the integers stay those that were trained. */
-function withGains({levels, scales, zeroPoints}: Weights, gains: number[]): Weights {
-  // -128 has no opposite, so where it occurs the levels are mirrored about -1/2.
-  const mirror = gains.some(gain => gain < 0) && (levels.includes(-128) || zeroPoints.includes(-128)) ? -1 : 0;
+/** -128 has no opposite, so where it occurs the levels are mirrored about -1/2. */
+function withSigns({levels, scales, zeroPoints}: Weights, gains: number[]): Weights {
+  if (!gains.some(gain => gain < 0)) return {levels, scales, zeroPoints};
+  const mirror = levels.includes(-128) || zeroPoints.includes(-128) ? -1 : 0;
   const signed = (level: number, i: number): number => (gains[i % gains.length] < 0 ? mirror - level : level);
-  return {
-    levels: levels.map(signed),
-    scales: scales.map((scale, feature) => Math.max(Math.fround(scale * Math.abs(gains[feature])), 1e-30)),
-    zeroPoints: zeroPoints.map(signed),
-  };
+  return {levels: levels.map(signed), scales, zeroPoints: zeroPoints.map(signed)};
 }
 
-class Lowering {
-  private readonly grids: Grids;
-  /** A kernel that several products share is stored once. */
-  private readonly stored = new Map<string, Ref>();
+/** The integer kernels of a graph's products. One that several share is stored once. */
+class IntegerKernels {
+  private readonly stored = new Map<string, IntegerKernel | undefined>();
 
-  constructor(private readonly graph: Graph) {
-    this.grids = new Grids(graph);
-  }
+  constructor(private readonly graph: Graph) {}
 
-  write(chain: Chain, output: Grid): Ref | undefined {
-    const {product, gains} = chain;
-    const {graph, grids} = this;
-    const input = grids.of(product.x);
-    const trained = input && weightsOf(graph, product);
-    if (!trained) return undefined;
-    const {levels, scales, zeroPoints} = withGains(trained, gains);
-    const key = `${product.kernel} ${product.shape} ${product.swappedAxis} ${gains.map(gain => Number(gain < 0)).join('')}`;
-    if (!this.stored.has(key)) this.stored.set(key, graph.int8s(levels, product.shape));
-    const kernel = {levels: this.stored.get(key)!, scales, zeroPoints};
-    return addIntegerProduct(graph, chain, kernel, grids.levelsOf(product.x), input, output);
+  /** A gain changes a channel's scale and sign alone, so the integers stay those that were trained. */
+  of({product, gains}: Chain): IntegerKernel | undefined {
+    const key = `${kernelKeyOf(product)} ${gains.map(gain => Number(gain < 0)).join('')}`;
+    if (!this.stored.has(key)) {
+      const trained = weightsOf(this.graph, product);
+      const signed = trained && withSigns(trained, gains);
+      this.stored.set(key, signed && {...signed, levels: this.graph.int8s(signed.levels, product.shape)});
+    }
+    const kernel = this.stored.get(key);
+    const scaled = (scale: number, feature: number): number =>
+      Math.max(Math.fround(scale * Math.abs(gains[feature])), 1e-30);
+    return kernel && {...kernel, scales: Array.from(kernel.scales, scaled)};
   }
 }
 
@@ -76,24 +68,28 @@ class Lowering {
  * integer nodes if its result is quantized.
  */
 export function lowerProducts(graph: Graph): void {
-  const lowering = new Lowering(graph);
+  const grids = new Grids(graph);
+  const kernels = new IntegerKernels(graph);
   graph.rewrite(node => {
     if (!node.is('UniformQuantize') || !graph.hasSoleReader(node.inputs[0])) return undefined;
     const [chain, output] = [chainBefore(graph, node.inputs[0]), asGrid(quantizationOf(graph, node))];
-    return chain && output && lowering.write(chain, output);
+    const input = chain && output && grids.of(chain.product.x);
+    const kernel = input && kernels.of(chain);
+    return kernel && addIntegerProduct(graph, chain, kernel, grids.levelsOf(chain.product.x), input, output);
   });
 }
 
 /** The products that `names` lists, of floats and quantized weights, become hybrid nodes with a bias. */
 export function lowerHybrids(graph: Graph, names: Set<string>): void {
+  const kernels = new IntegerKernels(graph);
   for (const node of graph.sorted()) {
-    const found = names.has(node.name) ? chainFrom(graph, node) : undefined;
-    const stored = found && weightsOf(graph, found.chain.product);
-    if (!stored) continue;
+    const found = names.has(node.name) && chainFrom(graph, node);
+    if (!found) continue;
     const {chain, end} = found;
-    const {levels, ...quantization} = withGains(stored, chain.gains);
-    const kernel = (): IntegerKernel => ({levels: graph.int8s(levels, chain.product.shape), ...quantization});
-    graph.replace(end, () => addHybridProduct(graph, chain, kernel(), chain.product.x, y => y));
+    graph.replace(end, () => {
+      const kernel = kernels.of(chain);
+      return kernel && addHybridProduct(graph, chain, kernel, chain.product.x, y => y);
+    });
   }
   graph.prune();
 }

@@ -1,6 +1,7 @@
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
-import {productOf} from '../products.js';
+import type {Ref} from '../node.js';
+import {kernelKeyOf, type Product, productOf} from '../products.js';
 import {addUniform} from '../quantization.js';
 
 /** How far from a level a weight may be, after float32 has rounded it once or twice. */
@@ -20,30 +21,35 @@ function stepOf(values: Float32Array | Int32Array, feature: number, features: nu
   return undefined;
 }
 
+function addLevels(graph: Graph, product: Product): Ref | undefined {
+  const stored = graph.constant(product.kernel);
+  if (!stored) return undefined;
+  const {shape} = product;
+  const scales = new Float32Array(shape[shape.length - 1]);
+  for (let feature = 0; feature < scales.length; feature++) {
+    scales[feature] = stepOf(stored.values, feature, scales.length) ?? 0;
+    if (scales[feature] === 0) return undefined;
+  }
+  const levels = Int8Array.from(stored.values, (value, i) => Math.round(value / scales[i % scales.length]));
+  const quantization = {scales, zeroPoints: Int32Array.of(0), axis: shape.length - 1, min: -127, max: 127};
+  const floats = addUniform(graph, 'UniformDequantize', [graph.int8s(levels, shape)], [quantization]);
+  return graph.add('Reshape', [floats, graph.ints(stored.shape)]);
+}
+
 /** The stock converter folds a kernel's fake quantization into floats. Their integers can still be read from them. */
 export function recoverLevels(graph: Graph): void {
   const grids = new Grids(graph);
+  const recovered = new Map<string, Ref | undefined>();
   for (const node of graph.sorted()) {
     const product = productOf(graph, node);
-    const stored =
-      product && grids.of(product.x) && product.swappedAxis === undefined && graph.constant(product.kernel);
-    if (!stored) continue;
-    const {shape} = product;
-    const scales = new Float32Array(shape[shape.length - 1]);
-    if (!scales.every((_, feature) => (scales[feature] = stepOf(stored.values, feature, scales.length) ?? 0) > 0))
-      continue;
+    if (!product || !grids.of(product.x) || product.swappedAxis !== undefined) continue;
+    const key = kernelKeyOf(product);
     graph.origin = node.origin;
-    const levels = graph.int8s(
-      Int8Array.from(stored.values, (value, i) => Math.round(value / scales[i % scales.length])),
-      shape,
-    );
-    const quantization = {scales, zeroPoints: Int32Array.of(0), axis: shape.length - 1, min: -127, max: 127};
-    const kernel = graph.add('Reshape', [
-      addUniform(graph, 'UniformDequantize', [levels], [quantization]),
-      graph.ints(stored.shape),
-    ]);
+    if (!recovered.has(key)) recovered.set(key, addLevels(graph, product));
     graph.origin = '';
+    const kernel = recovered.get(key);
+    if (!kernel) continue;
+    graph.shapes.set(kernel, graph.shapeOf(product.kernel)!);
     graph.redirect([node], product.kernel, kernel);
-    graph.shapes.set(kernel, stored.shape);
   }
 }

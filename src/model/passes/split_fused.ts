@@ -12,7 +12,7 @@ export const FUSED_OPS: Record<string, string> = {
 
 const ACTIVATIONS = ['Relu', 'Relu6', 'Prelu', 'LeakyRelu', 'Elu', 'Sigmoid'];
 
-function fusedProduct(graph: Graph, node: Node): Ref | undefined {
+export function fusedProduct(graph: Graph, node: Node): Ref | undefined {
   const op = Object.keys(FUSED_OPS).find(plain => FUSED_OPS[plain] === node.op);
   const [first, second] = node.texts('fused_ops').map(name => name.toLowerCase());
   const activation = ACTIVATIONS.find(name => name.toLowerCase() === second);

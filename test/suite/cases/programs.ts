@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import {optimizeGraphModel} from '../../../src/index.js';
 import {assert, assertEqual} from '../assert.js';
+import {onCpu} from '../backends.js';
 import type {Case, Context} from '../case.js';
 import {assertValues} from '../compare.js';
 import {EDGE_GRAPHS} from '../graphs/edge_graphs.js';
@@ -19,15 +20,6 @@ async function checkFrozen(t: Context, path: string, prepare = async model => mo
     for (const [i, result] of results.entries()) await assertValues(t, result, outputs[i]);
   } finally {
     for (const each of new Set([saved, model])) each.dispose();
-  }
-}
-
-async function onCpu<T>({target}: Context, work: () => Promise<T>) {
-  await tf.setBackend('cpu');
-  try {
-    return await work();
-  } finally {
-    await tf.setBackend(target.backend);
   }
 }
 

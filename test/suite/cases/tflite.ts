@@ -4,6 +4,7 @@ import {decodeBase64} from '../../../kernels/shared/base64.js';
 import {loadTFLiteModel} from '../../../src/entries/tflite.js';
 import fixtures from '../../fixtures/tflite.json';
 import {assert, assertEqual} from '../assert.js';
+import {withShapesOnHost} from '../backends.js';
 import type {Case, Context} from '../case.js';
 import {tensorOf, valuesOf} from '../tensors.js';
 
@@ -14,18 +15,6 @@ const mapped = (record: object, map) =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
 const largest = (values: ArrayLike<number>) => Math.max(...Array.from(values, Math.abs));
 const differences = (a: ArrayLike<number>, b: ArrayLike<number>) => Array.from(a, (value, i) => value - b[i]);
-
-/** Shapes are read synchronously, which software WebGPU cannot do. So it forwards small tensors, as by default. */
-function withShapesOnHost<T>({target}: Context, model: tf.GraphModel, work: () => T) {
-  const readsShapes = model.artifacts.modelTopology.node.some(({op}) => op === 'Shape');
-  if (target.backend !== 'webgpu' || !readsShapes) return work();
-  tf.env().set('WEBGPU_CPU_FORWARD', true);
-  try {
-    return work();
-  } finally {
-    tf.env().set('WEBGPU_CPU_FORWARD', false);
-  }
-}
 
 /** Gives each output's values, having checked what the model says of its ends. */
 async function run(t: Context, {file, inputs, outputs}) {
@@ -41,7 +30,7 @@ async function run(t: Context, {file, inputs, outputs}) {
     );
     const names = Object.keys(outputs);
     const execute = () => model.execute(t.own(mapped(inputs, tensorOf)), names);
-    const results = t.own([withShapesOnHost(t, model, execute)].flat()) as tf.Tensor[];
+    const results = t.own([await withShapesOnHost(t, model.artifacts, execute)].flat()) as tf.Tensor[];
     assertEqual(
       results.map(({dtype, shape}) => [dtype, shape]),
       names.map(name => [outputs[name].dtype, outputs[name].shape]),

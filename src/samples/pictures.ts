@@ -1,6 +1,6 @@
 // Turns pictures into a model's samples, for the command and the playground.
 import {type Tensor, tensor} from '@tensorflow/tfjs-core';
-import type {Input} from './samples.js';
+import type {Input} from './inputs.js';
 
 /** Four bytes for each pixel, as a canvas has them. */
 export interface Pixels {

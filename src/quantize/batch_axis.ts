@@ -1,0 +1,55 @@
+import type {Model} from '../model/artifacts.js';
+import type {Feeds, Plain} from '../samples/plain.js';
+import type {BatchTest} from '../samples/samples.js';
+import {running} from './runner.js';
+
+/** Sums in another order, as on a GPU at another batch size, differ by less than this share. */
+const TOLERANCE = 0.01;
+
+/** What follows these may differ between a batch and its rows. */
+const UNSTEADY = /Random|Normal$|If$/;
+
+/** The count of values and the sum of their squares, neither of which depends on how they are laid out. */
+function totalsOf(plains: Plain[]): [count: number, squares: number] {
+  let [count, squares] = [0, 0];
+  for (const {values} of plains) {
+    count += values.length;
+    for (const value of values) squares += value ** 2;
+  }
+  return [count, squares];
+}
+
+function downstreamOf({graph}: Model, ops: RegExp): Set<string> {
+  const names = new Set([...graph.nodes.values()].filter(({op}) => ops.test(op)).map(({name}) => name));
+  for (const name of names) for (const reader of graph.readersOf(name)) names.add(reader.name);
+  return names;
+}
+
+/** Those that depend on the inputs alone. What follows the last of them may mix a batch, as when it picks boxes. */
+function productsOf(model: Model): string[] {
+  const [fed, unsteady] = [downstreamOf(model, /^Placeholder/), downstreamOf(model, UNSTEADY)];
+  const products = model.graph.sorted().filter(({op}) => /Conv|MatMul|Einsum/.test(op));
+  return products.map(({name}) => name).filter(name => fed.has(name) && !unsteady.has(name));
+}
+
+/** The first axis is a batch if each product gives two rows together what it gives them apart. */
+export function batchTestOf(model: Model): BatchTest {
+  const names = productsOf(model);
+  return async (rows, together) => {
+    // Images come in batches, even for a model that normalizes across them.
+    if (names.length === 0 || Object.values(together).some(({shape}) => shape.length > 3)) return true;
+    return running(model, async run => {
+      const attempt = (feeds: Feeds): Promise<Plain[] | undefined> => run(feeds, names).catch(() => undefined);
+      const [first, second] = [await attempt(rows[0]), await attempt(rows[1])];
+      if (!first || !second || first.some(({values}) => values.length === 0)) return false;
+      const both = await attempt(together);
+      // Some models leave their batch open, and take only one image.
+      if (!both) return true;
+      return both.every((result, i) => {
+        const [count, squares] = totalsOf([result]);
+        const [countApart, squaresApart] = totalsOf([first[i], second[i]]);
+        return count === countApart && !(Math.abs(squares - squaresApart) > TOLERANCE * squares);
+      });
+    });
+  };
+}

@@ -1,0 +1,23 @@
+import * as tf from '@tensorflow/tfjs';
+import type {Context} from './case.js';
+
+export async function onCpu<T>({target}: Context, work: () => Promise<T>) {
+  await tf.setBackend('cpu');
+  try {
+    return await work();
+  } finally {
+    await tf.setBackend(target.backend);
+  }
+}
+
+/** Shapes are read synchronously, which software WebGPU cannot do. So it forwards small tensors, as by default. */
+export async function withShapesOnHost<T>({target}: Context, {modelTopology}, work: () => T | Promise<T>) {
+  const readsShapes = modelTopology.node.some(({op}) => op === 'Shape');
+  if (target.backend !== 'webgpu' || !readsShapes) return work();
+  tf.env().set('WEBGPU_CPU_FORWARD', true);
+  try {
+    return await work();
+  } finally {
+    tf.env().set('WEBGPU_CPU_FORWARD', false);
+  }
+}
