@@ -47,7 +47,8 @@ export function sizesOfJson(shape?: JsonShape): number[] | undefined {
   return shape && !shape.unknownRank ? (shape.dim ?? []).map(({size}) => Number(size ?? 0)) : undefined;
 }
 
-export function jsonOfSizes(sizes: (number | null)[]): JsonShape {
+export function jsonOfSizes(sizes?: (number | null)[]): JsonShape {
+  if (!sizes) return {unknownRank: true};
   return {dim: sizes.map(size => ({size: String(size ?? -1)}))};
 }
 

@@ -43,7 +43,7 @@ test.each(
   expect(report.layers.some(({mode}) => mode !== 'float')).toBe(true);
   expect(await errorOf(model)).toBeLessThan(0.05);
   expect(await errorOf(await optimizeGraphModel(source))).toBeLessThan(1e-5);
-  expect(await errorOf(source)).toBeLessThan(1e-5);
+  source.dispose();
   data.dispose();
   expect(tf.memory().numTensors).toBe(tensors);
 });

@@ -8,11 +8,12 @@ import {loadTFLiteModel} from '../../src/entries/tflite.js';
 import {serve} from '../../tools/browser/serve.js';
 import {scratch} from '../convert/helpers.js';
 import fixtures from '../fixtures/tflite.json';
+import options from '../fixtures/tflite_options.json';
 import {noise, opsOf, relativeError} from '../qat/helpers.js';
 import {onWasm, quantized} from '../quantize/helpers.js';
 import {tensorOf} from '../suite/tensors.js';
 
-onWasm();
+const warnings = onWasm();
 const path = scratch();
 
 const bytesOf = (file: string) => new Uint8Array(Buffer.from(file, 'base64'));
@@ -107,7 +108,32 @@ test('one error lists all that is missing, and nothing is written', async () => 
   await expect(loadTFLiteModel(bytesOf(fixtures.files.sparse))).rejects.toThrow('features: sparse weights');
 });
 
-const FILES = [...fixtures.ops, ...fixtures.models].map(({file}) => bytesOf(file));
+test('outputs stay in alphabetical order, with a warning where their numbers differ from it', async () => {
+  const model = await loadTFLiteModel(bytesOf(fixtures.files.elevenOutputs));
+  expect(model.outputNodes.slice(0, 4)).toEqual(['output_0', 'output_1', 'output_10', 'output_2']);
+  expect(warnings).toEqual([expect.stringContaining("'output_10' comes before 'output_2'")]);
+});
+
+test('an op that ignores its scales gets a warning', async () => {
+  await loadTFLiteModel(bytesOf(options.find(({name}) => name === 'FLOOR_DIV qint8').file));
+  expect(warnings).toEqual([expect.stringMatching(/differ from the float model: FLOOR_DIV$/)]);
+});
+
+test('an input that records no rank takes any', async () => {
+  const model = await loadTFLiteModel(bytesOf(fixtures.files.anyRank));
+  for (const x of [tf.scalar(3), noise([2, 3, 1])]) expect(model.predict(x).arraySync()).toEqual(x.mul(2).arraySync());
+});
+
+test.each(['dynamic', 'int8 float32'])('a kernel that 24 steps share is stored once, in %s', async form => {
+  const model = await loadTFLiteModel(bytesOf(fixtures.files[`unrolled ${form}`]));
+  expect(opsOf(model)).not.toContain('MatMul');
+  expect(model.artifacts.weightData.byteLength).toBeLessThan(3 * 128 * 128);
+  expect(model.predict(noise([1, 128])).shape).toEqual([1, 128]);
+});
+
+const FILES = [...fixtures.ops, ...fixtures.models, ...options.filter((_, i) => i % 10 === 0)].map(({file}) =>
+  bytesOf(file),
+);
 const WORDS = [0, 1, 2, 3, 7, -1, -2, 255, 65536, 2 ** 31 - 1, -(2 ** 31), 2 ** 28];
 
 test('a damaged file loads or gets a clear error, and leaks nothing', async () => {

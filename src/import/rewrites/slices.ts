@@ -36,9 +36,21 @@ export function moveAsFloats(site: Site, x: Value, move: (floats: Value) => Valu
   return site.add('AddV2', [moved(site.add('Sub', [x, low])), moved(low)]);
 }
 
+/** tfjs fails on a slice that ends before it begins. One that ends where it begins is as empty. */
+function withEndsInOrder(site: Site): Value | undefined {
+  const [x, begin, end, strides] = site.inputs;
+  const [begins, ends] = [site.valuesOf(begin), site.valuesOf(end)];
+  const masks = site.number('begin_mask') | site.number('end_mask') | site.number('shrink_axis_mask');
+  const isBefore = (last: number, i: number): boolean =>
+    last < begins![i] && last < 0 === begins![i] < 0 && !(masks & (1 << i));
+  if (!begins || !ends?.some(isBefore)) return undefined;
+  const ordered = site.constant(ends.map((last, i) => (isBefore(last, i) ? begins[i] : last)));
+  return site.with({inputs: [x, begin, ordered, strides]}).emit();
+}
+
 /** wasm steps through floats only. */
 function stridedSlice(site: Site): Value | undefined {
-  if (site.valuesOf(site.inputs[3])?.every(stride => stride === 1)) return undefined;
+  if (site.valuesOf(site.inputs[3])?.every(stride => stride === 1)) return withEndsInOrder(site);
   return moveAsFloats(site, site.inputs[0], x => stepThenDrop(site, x));
 }
 

@@ -166,6 +166,7 @@ export function flatten(source: SourceModel): FlatModel {
   const inputs = describe(source.inputs, endpoint => flattener.addInput(endpoint));
   const outputs = describe(source.outputs, endpoint => flattener.addOutput(endpoint));
   flattener.finish();
+  if (source.isSorted) flattener.caveats.checkOrder(inputs, outputs);
   const {producer = 0, minConsumer = 0} = source.graph.versions ?? {};
   const description = {
     format: 'graph-model',

@@ -30,6 +30,8 @@ export interface SourceModel extends Record<'inputs' | 'outputs', Endpoint[]> {
   title: string;
   bytes: number;
   graph: Graph;
+  /** Whether its inputs and outputs are in the order of their names. */
+  isSorted?: boolean;
   opDefinitions: OpDefinition[];
   variables?: {checkpoint: Checkpoint; restoreOp: string};
 }
@@ -93,6 +95,7 @@ function savedModel(file: SourceFile, {signature, tags, outputs}: Selection): So
     title: `SavedModel, signature ${quoted(name)}`,
     bytes: variableFiles.reduce((sum, path) => sum + statSync(path).size, file.bytes.length),
     graph,
+    isSorted: true,
     inputs: endpoints(chosen.inputs),
     outputs: endpoints(chosen.outputs),
     opDefinitions: info?.ops?.ops ?? [],

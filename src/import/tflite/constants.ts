@@ -3,7 +3,7 @@ import {channelsAlong, ofChannel} from '../../../kernels/shared/quantization.js'
 import {forEachOffset, transposedView} from '../../../kernels/shared/strided_view.js';
 import {bytesOf, flipSignBits, plainWeight, type Weight} from '../../model/weights.js';
 import {quoted, refuse} from '../errors.js';
-import type {LiteTensor} from './file.js';
+import type {LiteConstant} from './file.js';
 
 const ARRAYS = {
   float32: Float32Array,
@@ -17,12 +17,12 @@ const ARRAYS = {
 };
 
 /** A copy, since the bytes need not be aligned. */
-function arrayOf({type, data}: LiteTensor): InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]> {
-  return new ARRAYS[type as keyof typeof ARRAYS](new Uint8Array(data!).buffer);
+function arrayOf({type, data}: LiteConstant): InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]> {
+  return new ARRAYS[type as keyof typeof ARRAYS](new Uint8Array(data).buffer);
 }
 
 /** A constant with its axes in another order. */
-export function transposed(tensor: LiteTensor, order: number[]): LiteTensor {
+export function transposed(tensor: LiteConstant, order: number[]): LiteConstant {
   const source = arrayOf(tensor);
   const values = source.slice();
   const view = transposedView(tensor.shape, order);
@@ -42,9 +42,9 @@ function narrow(name: string, value: number): number {
 }
 
 /** Its numbers as they are stored, whatever they stand for. Bytes and half floats keep their size. */
-export function storedWeight(tensor: LiteTensor): Weight {
+export function storedWeight(tensor: LiteConstant): Weight {
   const {name, type, shape} = tensor;
-  const data = tensor.data!;
+  const data = tensor.data;
   const asItIs = (spec: Omit<Weight['spec'], 'shape'>): Weight => ({
     spec: {shape, ...spec},
     bytes: data.length,
@@ -61,7 +61,7 @@ export function storedWeight(tensor: LiteTensor): Weight {
 }
 
 /** The floats that a quantized constant stands for. */
-export function dequantizedWeight(tensor: LiteTensor): Weight {
+export function dequantizedWeight(tensor: LiteConstant): Weight {
   const {scales, zeroPoints, axis} = tensor.quantization!;
   const {count, inner} = channelsAlong(tensor.shape, axis);
   const values = Float32Array.from(arrayOf(tensor) as ArrayLike<number | bigint>, (level, i) => {

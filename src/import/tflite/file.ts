@@ -24,13 +24,19 @@ export const WIDTHS: Record<string, number> = {
 export interface LiteTensor {
   name: string;
   type: string;
-  /** With -1 for an open size. */
-  shape: number[];
+  /** With -1 for an open size. Absent if the file does not record even the rank. */
+  shape?: number[];
   data?: Uint8Array;
   /** One scale, or one for each slice along `axis`. */
   quantization?: {scales: number[]; zeroPoints: number[]; axis: number};
   /** What it uses that cannot be converted. */
   feature?: string;
+}
+
+export type LiteConstant = LiteTensor & {shape: number[]; data: Uint8Array};
+
+export function isConstant(tensor?: LiteTensor): tensor is LiteConstant {
+  return tensor?.data !== undefined;
 }
 
 export interface LiteOperator {
@@ -57,9 +63,14 @@ function pick<T>(list: T[], index: number, what: string): T {
   return list[index] ?? damaged(`it names ${what} ${index}, and has ${list.length}`);
 }
 
-function readQuantization(table: Table | undefined, {name, shape, type}: LiteTensor): LiteTensor['quantization'] {
+function readQuantization(
+  table: Table | undefined,
+  {name, shape = [], type, data}: LiteTensor,
+): LiteTensor['quantization'] {
   const scales = table?.floats(2) ?? [];
   if (scales.length === 0 || !type.includes('int')) return undefined;
+  // That is how the interpreter marks plain integers. Weights that are all zeros may have such a scale too.
+  if (`${scales}` === '0' && !(data && WIDTHS[type] === 1)) return undefined;
   const zeroPoints = table!.longs(3);
   // Old converters give a bias the axis of its kernel.
   const axis = scales.length === 1 ? -1 : shape.length === 1 ? 0 : table!.int(6);
@@ -73,29 +84,52 @@ function readQuantization(table: Table | undefined, {name, shape, type}: LiteTen
   return {scales: scales.map(scale => Math.max(scale, 1e-30)), zeroPoints, axis};
 }
 
-function readTensor(table: Table, buffers: Uint8Array[]): LiteTensor {
+/** The sizes that a file records for a tensor that is no constant. */
+function recordedShape(table: Table, name: string): number[] | undefined {
   const [sizes, open] = [table.ints(0), table.ints(7)];
+  // Without `has_rank`, no sizes may mean a scalar or anything else.
+  if (sizes.length === 0 && !table.byte(8)) return undefined;
+  if (open.length === 0) return sizes;
+  const fits = open.length === sizes.length && open.every((size, i) => size === -1 || size === sizes[i]);
+  return fits ? open : damaged(`${quoted(name)} has the shape ${show(sizes)}, and also ${show(open.slice(0, 9))}`);
+}
+
+/** `isMade` if it is an input or an op's result. Only that tells an empty one from an empty constant. */
+function readTensor(table: Table, buffers: Uint8Array[], isMade: boolean): LiteTensor {
+  const [name, type, sizes] = [table.text(3), TENSOR_TYPES[table.byte(1)] ?? 'unknown', table.ints(0)];
   const data = pick(buffers, table.int(2), 'buffer');
-  const tensor: LiteTensor = {name: table.text(3), type: TENSOR_TYPES[table.byte(1)] ?? 'unknown', shape: sizes};
-  const {name, type} = tensor;
-  const fitsOpen =
-    open.length === 0 || (open.length === sizes.length && open.every((size, i) => size === -1 || size === sizes[i]));
-  if (sizes.length > LARGEST_RANK || sizes.some(size => size < 0) || !(sizeOf(sizes) <= MOST_ELEMENTS) || !fitsOpen)
+  if (sizes.length > LARGEST_RANK || sizes.some(size => size < 0) || !(sizeOf(sizes) <= MOST_ELEMENTS))
     damaged(
       `${quoted(name)} has the shape ${show(sizes.slice(0, 9))}. The limits are rank ${LARGEST_RANK} and ${MOST_ELEMENTS} elements`,
     );
-  if (!(type in WIDTHS)) return {...tensor, feature: `${type} tensors`};
-  if (table.table(6)) return {...tensor, feature: 'sparse weights'};
+  const hasData = data.length > 0 || (sizeOf(sizes) === 0 && !isMade);
+  const tensor: LiteTensor = hasData
+    ? {name, type, shape: sizes, data}
+    : {name, type, shape: recordedShape(table, name)};
+  if (!(type in WIDTHS)) return {name, type, feature: `${type} tensors`};
+  if (table.table(6)) return {name, type, feature: 'sparse weights'};
   if (table.byte(5) || table.int(10))
-    return {...tensor, feature: table.byte(5) ? 'variables' : 'weights in other files'};
-  if (table.table(4)?.byte(4)) return {...tensor, feature: 'blockwise or custom quantization'};
+    return {name, type, feature: table.byte(5) ? 'variables' : 'weights in other files'};
+  if (table.table(4)?.byte(4)) return {name, type, feature: 'blockwise or custom quantization'};
   if (data.length > 0 && data.length !== sizeOf(sizes) * WIDTHS[type])
     damaged(`${quoted(name)} has ${data.length} bytes, which is not ${show(sizes)} of ${type}`);
-  const isConstant = data.length > 0 || (sizeOf(sizes) === 0 && open.length === 0);
   const quantization = readQuantization(table.table(4), tensor);
-  if (quantization && !isConstant && (quantization.axis >= 0 || WIDTHS[type] > 2))
+  if (quantization && !hasData && (quantization.axis >= 0 || WIDTHS[type] > 2))
     return {...tensor, feature: 'activations that are quantized per axis or to 32 bits'};
-  return {...tensor, quantization, ...(isConstant ? {data} : open.length > 0 && {shape: open})};
+  return {...tensor, quantization};
+}
+
+/** Constants that differ only in name, as the steps of an unrolled loop have them, become one. */
+function readTensors(subgraph: Table, buffers: Uint8Array[]): LiteTensor[] {
+  const made = new Set([...subgraph.ints(1), ...subgraph.tables(3).flatMap(operator => operator.ints(2))]);
+  const constants = new Map<string, LiteTensor>();
+  return subgraph.tables(0).map((table, index) => {
+    const tensor = readTensor(table, buffers, made.has(index));
+    if (!tensor.data || tensor.feature) return tensor;
+    const key = JSON.stringify([table.int(2), tensor.type, tensor.shape, tensor.quantization]);
+    if (!constants.has(key)) constants.set(key, tensor);
+    return constants.get(key)!;
+  });
 }
 
 function opNameOf(code: Table): string {
@@ -128,7 +162,7 @@ export function readLiteModel(bytes: Uint8Array, signatureName?: string): LiteMo
   const opNames = root.tables(1).map(opNameOf);
   const signature = chooseSignature(root.tables(7), signatureName);
   const subgraph = pick(root.tables(2), signature?.int(4) ?? 0, 'subgraph');
-  const tensors = subgraph.tables(0).map(table => readTensor(table, buffers));
+  const tensors = readTensors(subgraph, buffers);
   const tensorAt = (index: number): LiteTensor => pick(tensors, index, 'tensor');
 
   const operators = subgraph.tables(3).map(table => ({

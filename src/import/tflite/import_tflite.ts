@@ -10,6 +10,7 @@ import {Caveats} from '../caveats.js';
 import {dtypeNumber, jsonDtype} from '../dtypes.js';
 import {ConversionError, printable, refuse} from '../errors.js';
 import {type LiteModel, type LiteOperator, type LiteTensor, readLiteModel} from './file.js';
+import {asKernelSees} from './on_levels.js';
 import {type Context, OpUse, Unsupported} from './op_use.js';
 import {TRANSLATIONS} from './ops.js';
 import {damaged} from './table.js';
@@ -46,14 +47,18 @@ function refuseAll(problems: [kind: string, name: string][]): never {
 function translate(operator: LiteOperator, context: Context): void {
   const {graph, values} = context;
   const {name, inputs, outputs} = operator;
-  const use = new OpUse(operator, context);
-  if (outputs.length === 0) use.malformed('has no result');
+  if (outputs.length === 0) damaged(`an op ${name} has no result`);
   graph.origin = outputs[0].name || name;
   const constant = name === 'DEQUANTIZE' && values.constantOf(inputs[0]);
   if (constant) return values.alias(outputs[0], constant);
+  const use = new OpUse(asKernelSees(operator, context), context);
   const results = [TRANSLATIONS.get(name)!(use)].flat();
   if (results.length !== outputs.length) use.malformed(`has ${outputs.length} results`);
-  outputs.forEach((tensor, i) => values.set(tensor, results[i]));
+  outputs.forEach((tensor, i) => {
+    const isLevels = tensor.quantization && !use.operator.outputs[i].quantization;
+    if (isLevels) values.setLevels(tensor, results[i]);
+    else values.set(tensor, results[i]);
+  });
 }
 
 function describe(
@@ -76,7 +81,7 @@ function describe(
 function build(source: LiteModel, fileBytes: number): ImportedLite {
   const graph = new Graph();
   const values = new Values(graph, fileBytes);
-  const context: Context = {graph, values, caveats: new Caveats(), hybrids: new Set()};
+  const context: Context = {graph, values, caveats: new Caveats(), hybrids: new Set(), reshapedKernels: new Map()};
   const tensors = [
     ...source.operators.flatMap(({inputs, outputs}) => [...inputs, ...outputs]),
     ...[...source.inputs, ...source.outputs].map(([, tensor]) => tensor),
@@ -85,7 +90,10 @@ function build(source: LiteModel, fileBytes: number): ImportedLite {
     tensor?.feature ? [['features', tensor.feature]] : [],
   );
 
-  const inputs = describe(source.inputs, (key, tensor) => ((graph.origin = key), values.addInput(key, tensor)));
+  const inputs = describe(source.inputs, (key, tensor) => {
+    graph.origin = key;
+    return values.addInput(key, tensor);
+  });
   for (const operator of source.operators) {
     const isKnown = TRANSLATIONS.has(operator.name);
     if (!isKnown) problems.push(problemOf(operator.name));
@@ -107,6 +115,8 @@ function build(source: LiteModel, fileBytes: number): ImportedLite {
     graph.outputs.add(name);
     return name;
   });
+
+  if (source.title !== undefined) context.caveats.checkOrder(inputs.entries, outputs.entries);
 
   graph.origin = '';
   graph.prune();

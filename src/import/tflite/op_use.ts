@@ -34,6 +34,8 @@ export interface Context {
   caveats: Caveats;
   /** The products of floats and quantized weights. */
   hybrids: Set<Ref>;
+  /** By the kernel and its new shape, so that products go on sharing it. */
+  reshapedKernels: Map<string, Ref>;
 }
 
 /** One op of the file, as its translation sees it. Options are read by their number in the schema. */
@@ -49,11 +51,25 @@ export class OpUse {
     this.write = writerOf(context.graph);
   }
 
-  tensor(index: number, rank?: number): LiteTensor {
-    const tensor = this.operator.inputs[index] ?? this.malformed(`lacks input ${index}`);
-    if (rank !== undefined && tensor.shape.length !== rank)
-      this.malformed(`has an input of shape ${show(tensor.shape)}`);
-    return tensor;
+  tensor(index: number): LiteTensor {
+    return this.operator.inputs[index] ?? this.malformed(`lacks input ${index}`);
+  }
+
+  /** Of an input that must have this rank, with -1 for a size that is open or not recorded. */
+  shape(index: number, rank: number): number[] {
+    const tensor = this.tensor(index);
+    const {shape = new Array<number>(rank).fill(-1)} = this.context.values.constantOf(tensor) ?? tensor;
+    return shape.length === rank ? shape : this.malformed(`has an input of shape ${show(shape)}`);
+  }
+
+  isInteger(index = 0): boolean {
+    return computedTypeOf(this.tensor(index)) === 'int32';
+  }
+
+  /** `shape(x)[begin:end]`, read as the model runs. */
+  sizes(x: Ref, begin: number, end: number): Ref {
+    const bounds = [begin, end, 1].map(bound => this.graph.ints([bound]));
+    return this.write('StridedSlice', this.write('Shape', x), ...bounds);
   }
 
   input(index = 0): Ref {
@@ -100,11 +116,13 @@ export class OpUse {
   activated(x: Ref, field: number): Ref {
     const code = this.byte(field);
     const [min, max] = CLAMPS[code] ?? [];
-    if (code > 0 && computedTypeOf(this.tensor(0)) !== 'float32')
-      throw new Unsupported('of integers, with an activation');
-    if (min !== undefined) return addClamp(this.graph, {x, min, max});
-    if (code === CLAMPS.length) return this.write('Tanh', x);
-    throw new Unsupported(`with the activation number ${code}`);
+    const isFloat = computedTypeOf(this.operator.outputs[0]) === 'float32';
+    if (code === CLAMPS.length && isFloat) return this.write('Tanh', x);
+    if (min === undefined) throw new Unsupported(`with the activation number ${code}`);
+    if (isFloat) return addClamp(this.graph, {x, min, max});
+    const bounded = (op: string, y: Ref, bound: number): Ref =>
+      Number.isFinite(bound) ? this.write(op, y, this.graph.ints([bound], [])) : y;
+    return bounded('Minimum', bounded('Maximum', x, min), max);
   }
 
   malformed(what: string): never {

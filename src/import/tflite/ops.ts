@@ -1,18 +1,18 @@
 // The ops without weights, in TensorFlow's ops.
-import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {type Ref, refOf} from '../../model/node.js';
-import {onImageAxes} from '../../model/windows.js';
 import {ACTIVATIONS, addPrelu} from '../layers/activations.js';
 import type {Attributes} from '../rewrites/site.js';
+import {ARITHMETIC} from './arithmetic.js';
+import {IMAGES} from './images.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
-import {PRODUCTS, windowOf} from './products.js';
+import {PRODUCTS} from './products.js';
 import {computedTypeOf} from './values.js';
 
 /** By their count of inputs. Each is TensorFlow's op of the same name in camel case, or the one after its colon. */
 const ALIKE = [
-  `ABS CEIL COS ELU EXP FLOOR LOG LOG_SOFTMAX LOGICAL_NOT LOGISTIC:Sigmoid NEG RANK RELU RELU6 ROUND RSQRT SHAPE SIGN SIN
+  `ABS CEIL COS ELU EXP FLOOR LOG LOG_SOFTMAX LOGICAL_NOT LOGISTIC:Sigmoid RANK RELU RELU6 ROUND RSQRT SHAPE SIGN SIN
   SQRT SQUARE TANH ZEROS_LIKE`,
-  `ARG_MAX ARG_MIN ATAN2 BROADCAST_ARGS BROADCAST_TO EQUAL EXPAND_DIMS FLOOR_DIV FLOOR_MOD GATHER_ND GREATER GREATER_EQUAL
+  `ARG_MAX ARG_MIN ATAN2 BROADCAST_ARGS BROADCAST_TO EQUAL EXPAND_DIMS FLOOR_MOD GATHER_ND GREATER GREATER_EQUAL
   LESS LESS_EQUAL LOGICAL_AND LOGICAL_OR MAXIMUM MINIMUM NOT_EQUAL PAD POW REVERSE_V2 SQUARED_DIFFERENCE TILE TRANSPOSE`,
   'BATCH_TO_SPACE_ND:BatchToSpaceND PADV2:PadV2 SLICE SPACE_TO_BATCH_ND:SpaceToBatchND',
 ];
@@ -28,57 +28,27 @@ const alike = ALIKE.flatMap((names, i) =>
   }),
 );
 
-function arithmetic(op: string): Translation {
-  return use =>
-    use.activated(
-      use.emit(op === 'RealDiv' && computedTypeOf(use.tensor(0)) === 'int32' ? 'Div' : op, use.inputs(2)),
-      0,
-    );
-}
-
-function reduction(op: string): Translation {
-  return use => use.emit(op, use.inputs(2), {keep_dims: use.flag(0)});
-}
-
-function pool(op: string): Translation {
-  return use => {
-    const window = [use.size(4), use.size(3)];
-    if (sizeOf(window) * use.tensor(0, 4).shape[3] > 2 ** 26)
-      throw new Unsupported('with a window of over 2^26 values');
-    return use.activated(use.emit(op, use.inputs(1), {...windowOf(use), ksize: onImageAxes(window)}), 5);
-  };
-}
-
-function resize(op: string, field: number): Translation {
-  return use => use.emit(op, use.inputs(2), {align_corners: use.flag(field), half_pixel_centers: use.flag(field + 1)});
-}
-
 function several(use: OpUse, op: string, inputs: Ref[], attributes: Attributes, typed = 0): Ref[] {
   const node = use.emit(op, inputs, attributes, typed);
   return use.operator.outputs.map((_, i) => refOf(node, i));
 }
 
 function stridedSlice(use: OpUse): Ref {
-  if (use.flag(5)) throw new Unsupported('with ends that are offsets');
+  const [x, begin, given, strides] = use.inputs(4);
+  const end = use.flag(5) ? use.write('AddV2', begin, given) : given;
   const masks = ['begin', 'end', 'ellipsis', 'new_axis', 'shrink_axis'].map((name, field) => [
     `${name}_mask`,
     use.int(field),
   ]);
-  return use.emit('StridedSlice', use.inputs(4), Object.fromEntries(masks));
+  return use.emit('StridedSlice', [x, begin, end, strides], Object.fromEntries(masks));
 }
 
 function reshape(use: OpUse): Ref {
-  const hasShape = use.operator.inputs[1]?.shape.length === 1 && use.tensor(1).type === 'int32';
+  const sizes = use.operator.inputs[1];
+  const hasShape = sizes?.type === 'int32' && (sizes.shape?.length ?? 1) === 1;
   const given = use.operator.options?.ints(0) ?? [];
   // Old converters write [0] for a scalar.
   return use.emit('Reshape', [use.input(), hasShape ? use.input(1) : use.graph.ints(`${given}` === '0' ? [] : given)]);
-}
-
-function cast(use: OpUse): Ref {
-  const [from, to] = [use.tensor(0), use.operator.outputs[0]];
-  if (from.quantization || to.quantization || !/^(float32|int32|int64|bool)$/.test(to.type))
-    throw new Unsupported(`to ${to.type}, or of quantized values`);
-  return use.emit('Cast', use.inputs(1), {SrcT: {type: computedTypeOf(from)}, DstT: {type: computedTypeOf(to)}});
 }
 
 function normalize(use: OpUse): Ref {
@@ -88,29 +58,16 @@ function normalize(use: OpUse): Ref {
 }
 
 const OTHERS: Record<string, Translation> = {
-  ADD: arithmetic('AddV2'),
-  SUB: arithmetic('Sub'),
-  MUL: arithmetic('Mul'),
-  DIV: arithmetic('RealDiv'),
-  ADD_N: use => use.inputs().reduce((total, x) => use.emit('AddV2', [total, x])),
-  MEAN: reduction('Mean'),
-  SUM: reduction('Sum'),
-  REDUCE_MAX: reduction('Max'),
-  REDUCE_MIN: reduction('Min'),
-  REDUCE_PROD: reduction('Prod'),
-  REDUCE_ANY: reduction('Any'),
-  REDUCE_ALL: reduction('All'),
   CUMSUM: use => use.emit('Cumsum', use.inputs(2), {exclusive: use.flag(0), reverse: use.flag(1)}),
   L2_NORMALIZATION: normalize,
-  AVERAGE_POOL_2D: pool('AvgPool'),
-  MAX_POOL_2D: pool('MaxPool'),
-  RESIZE_BILINEAR: resize('ResizeBilinear', 2),
-  RESIZE_NEAREST_NEIGHBOR: resize('ResizeNearestNeighbor', 0),
 
   RELU_N1_TO_1: use => use.write('ClipByValue', use.input(), -1, 1),
   RELU_0_TO_1: use => use.write('ClipByValue', use.input(), 0, 1),
   LEAKY_RELU: use => use.emit('LeakyRelu', use.inputs(1), {alpha: use.float(0)}),
-  PRELU: use => addPrelu(use.graph, use.input(), use.input(1), use.tensor(0).shape),
+  PRELU(use) {
+    if (use.isInteger()) throw new Unsupported('of integers with no scale');
+    return addPrelu(use.graph, use.input(), use.input(1), use.tensor(0).shape ?? []);
+  },
   GELU: use => ACTIVATIONS.get(use.flag(0) ? 'gelu_new' : 'gelu')!(use.write, use.input()),
   HARD_SWISH: use =>
     use.write('Mul', use.write('Mul', use.input(), use.write('Relu6', use.write('AddV2', use.input(), 3))), 1 / 6),
@@ -119,7 +76,6 @@ const OTHERS: Record<string, Translation> = {
   // Rounding to the result's grid is all that these do.
   QUANTIZE: use => use.input(),
   DEQUANTIZE: use => use.input(),
-  CAST: cast,
 
   RESHAPE: reshape,
   SQUEEZE: use => use.emit('Squeeze', use.inputs(1), {squeeze_dims: use.operator.options?.ints(0) ?? []}),
@@ -143,4 +99,4 @@ const OTHERS: Record<string, Translation> = {
   ONE_HOT: use => use.emit('OneHot', use.inputs(4), {axis: use.int(0)}, 2),
 };
 
-export const TRANSLATIONS = new Map([...alike, ...Object.entries({...PRODUCTS, ...OTHERS})]);
+export const TRANSLATIONS = new Map([...alike, ...Object.entries({...PRODUCTS, ...ARITHMETIC, ...IMAGES, ...OTHERS})]);

@@ -1,24 +1,50 @@
-// .tflite files from TensorFlow's converter, against its interpreter's built-in kernels.
+// .tflite files, from TensorFlow's converter and built by hand, against its interpreter's built-in kernels.
 import * as tf from '@tensorflow/tfjs';
 import {decodeBase64} from '../../../kernels/shared/base64.js';
 import {loadTFLiteModel} from '../../../src/entries/tflite.js';
 import fixtures from '../../fixtures/tflite.json';
+import options from '../../fixtures/tflite_options.json';
 import {assert, assertEqual} from '../assert.js';
 import {withShapesOnHost} from '../backends.js';
 import type {Case, Context} from '../case.js';
 import {tensorOf, valuesOf} from '../tensors.js';
+import {withoutInnerShapes} from '../tflite_shapes.js';
 
 /** Float ops add in another order, and approximate functions otherwise. A GPU's are less exact. */
 const FLOAT_SHARE = {host: 2e-5, gpu: 1e-3};
 
+/** The interpreter rounds a hybrid product's input symmetrically, and we over its own range. Both are this near. */
+const HYBRID_DIFFERENCE = 0.06;
+
+/** For int16 it reads these functions from tables, and weighs pixels in 10 bits. This is a quarter of a byte's step. */
+const APPROXIMATED = {ops: /^(EXP|SOFTMAX|LOGISTIC|TANH|RESIZE_BILINEAR) qint16/, steps: 64};
+
+/** Where it ignores scales that differ, loading warns. */
+const IGNORES_SCALES =
+  /^((NEG|FLOOR_\w+) qint|(GREATER|LESS)\w* qint16|(negative|floors|one hot), int8)|(on other|to another) grid/;
+
+/** Whole models and the converter's ops all run on a GPU. Of the rest, one in this many does. */
+const OPTIONS_ON_GPU = 9;
+
 const mapped = (record: object, map) =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
-const largest = (values: ArrayLike<number>) => Math.max(...Array.from(values, Math.abs));
+const largest = (values: ArrayLike<number>) => Math.max(0, ...Array.from(values, Math.abs));
 const differences = (a: ArrayLike<number>, b: ArrayLike<number>) => Array.from(a, (value, i) => value - b[i]);
 
+async function load(name: string, bytes: Uint8Array) {
+  const [{warn}, warnings] = [console, []];
+  console.warn = text => warnings.push(text);
+  const model = await loadTFLiteModel(bytes).finally(() => (console.warn = warn));
+  const unexpected = warnings.filter(
+    text => !IGNORES_SCALES.test(name) || !text.includes("ignore their tensors' scales"),
+  );
+  assertEqual(unexpected, [], 'warnings');
+  return model;
+}
+
 /** Gives each output's values, having checked what the model says of its ends. */
-async function run(t: Context, {file, inputs, outputs}) {
-  const model = await loadTFLiteModel(decodeBase64(file));
+async function run(t: Context, {name, file, inputs, outputs}, change = (bytes: Uint8Array) => bytes) {
+  const model = await load(name, change(decodeBase64(file)));
   try {
     const scalesOf = ends =>
       Object.entries(ends).flatMap(([key, {quantization}]) => (quantization ? [[key, quantization]] : []));
@@ -44,34 +70,57 @@ async function run(t: Context, {file, inputs, outputs}) {
   }
 }
 
-const ops = fixtures.ops.map((fixture): Case => ({
-  name: `${fixture.name} is within one step`,
-  async run(t) {
-    for (const {name, actual, expected} of await run(t, fixture)) {
-      const {dtype, quantization} = fixture.outputs[name];
-      const allowed = quantization ? 1 : dtype === 'float32' ? FLOAT_SHARE[t.target.precision] * largest(expected) : 0;
-      const worst = largest(differences(actual, expected));
-      assert(worst <= allowed, `${name} is off by ${worst}`);
-    }
-  },
+function toleranceOf({target}: Context, caseName: string, {dtype, quantization}, expected: ArrayLike<number>) {
+  if (quantization) return APPROXIMATED.ops.test(caseName) ? APPROXIMATED.steps : 1;
+  if (dtype !== 'float32') return 0;
+  return /^(?!EMBEDDING).* hybrid/.test(caseName)
+    ? HYBRID_DIFFERENCE
+    : FLOAT_SHARE[target.precision] * largest(expected);
+}
+
+function opCase(fixture, title = 'is within one step', change?): Case {
+  return {
+    name: `${fixture.name} ${title}`,
+    async run(t) {
+      for (const {name, actual, expected} of await run(t, fixture, change)) {
+        const worst = largest(differences(actual, expected));
+        assert(worst <= toleranceOf(t, fixture.name, fixture.outputs[name], expected), `${name} is off by ${worst}`);
+      }
+    },
+  };
+}
+
+const onHost = ({precision}) => precision === 'host';
+const ops = fixtures.ops.map(fixture => opCase(fixture));
+const byHand = options.map((fixture, i) => ({...opCase(fixture), appliesTo: i % OPTIONS_ON_GPU ? onHost : undefined}));
+const shapeless = fixtures.ops.map(fixture => ({
+  ...opCase(fixture, 'runs with no shapes recorded', withoutInnerShapes),
+  appliesTo: onHost,
 }));
 
-const models = fixtures.models.map((fixture): Case => ({
-  name: `${fixture.name} is about as near as XNNPACK`,
-  async run(t) {
-    for (const {name, actual, expected} of await run(t, fixture)) {
-      const [ours, theirs] = [actual, valuesOf(fixture.xnnpack[name])].map(values =>
-        Math.hypot(...differences(values, expected)),
-      );
-      // Where XNNPACK agrees or declines, what is left is the odd value that rounds the other way.
-      const share = /, float|embedding/.test(fixture.name) ? FLOAT_SHARE[t.target.precision] : 0.01;
-      const allowed = Math.max(2 * theirs, share * Math.hypot(...expected));
-      assert(ours <= allowed, `${name} is off by ${ours}, XNNPACK by ${theirs}, and ${allowed} is allowed`);
-    }
-  },
-}));
+function modelCase(fixture, title: string, change?): Case {
+  return {
+    name: `${fixture.name} ${title}`,
+    async run(t) {
+      for (const {name, actual, expected} of await run(t, fixture, change)) {
+        const [ours, theirs] = [actual, valuesOf(fixture.xnnpack[name])].map(values =>
+          Math.hypot(...differences(values, expected)),
+        );
+        // Where XNNPACK agrees or declines, what is left is the odd value that rounds the other way.
+        const share = /, float|embedding/.test(fixture.name) ? FLOAT_SHARE[t.target.precision] : 0.01;
+        const allowed = Math.max(2 * theirs, share * Math.hypot(...expected));
+        assert(ours <= allowed, `${name} is off by ${ours}, XNNPACK by ${theirs}, and ${allowed} is allowed`);
+      }
+    },
+  };
+}
 
-export const tfliteCases = [...ops, ...models].map((each): Case => ({
+const models = fixtures.models.flatMap(fixture => [
+  modelCase(fixture, 'is about as near as XNNPACK'),
+  {...modelCase(fixture, 'runs with no shapes recorded', withoutInnerShapes), appliesTo: onHost},
+]);
+
+export const tfliteCases = [...ops, ...models, ...byHand, ...shapeless].map((each): Case => ({
   ...each,
-  appliesTo: ({flags}) => !flags.WEBGL_FORCE_F16_TEXTURES,
+  appliesTo: target => !target.flags.WEBGL_FORCE_F16_TEXTURES && (each.appliesTo?.(target) ?? true),
 }));

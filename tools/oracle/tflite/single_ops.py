@@ -107,10 +107,7 @@ def moves() -> dict[str, Case]:
 def cases() -> Iterator[Json]:
     for name, (function, shapes) in (products() | elements() | windows() | moves()).items():
         for form in ("float32", "int8 int8"):
-            case = record(f"{name}, {form.split()[0]}", convert(function, shapes, form))
-            # That kernel copies the level of its "off" value from another scale, and so gives 0.5 for 0.
-            if case["name"] != "one hot, int8":
-                yield case
+            yield record(f"{name}, {form.split()[0]}", convert(function, shapes, form))
     positive = [tf.sqrt, tf.math.rsqrt, tf.math.log, lambda x: x**1.5, lambda x: 2 / x]
     for name, op in zip(["sqrt", "rsqrt", "log", "pow", "divide"], positive, strict=True):
         for form in ("float32", "int8 int8"):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import tensorflow as tf
 
+import idioms
 import single_ops
 from tflite_recorder import Json, convert, converter_of, record, weights
 
@@ -92,9 +93,12 @@ def two_signatures() -> bytes:
 
 def main() -> None:
     files = refused() | {"twoSignatures": two_signatures()}
+    ops, models = list(single_ops.cases()), list(whole_models())
+    ops += idioms.cases()
+    files |= idioms.files()
     parts = {
-        "ops": list(single_ops.cases()),
-        "models": list(whole_models()),
+        "ops": ops,
+        "models": models,
         "files": {name: base64.b64encode(content).decode() for name, content in files.items()},
     }
     FIXTURE.write_text(json.dumps(parts, separators=(",", ":")).replace('{"name"', '\n{"name"') + "\n")
