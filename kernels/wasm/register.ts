@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import {type ReadInputs, registerHostKernels} from '../host/register.js';
 import {hostTensor} from '../shared/kernel_spec.js';
 import {mapValues} from '../shared/register.js';
-import {registerConvolutionGradient, registerDepthwiseGradient} from '../training/register.js';
+import {registerDepthwiseGradient, registerFilterGradient, registerInputGradient} from '../training/register.js';
 import {mendFusedMatMul} from './fused_mat_mul.js';
 import {mendPrelu} from './prelu.js';
 import {mendSamePadding} from './same_padding.js';
@@ -20,8 +20,8 @@ const readHeap: ReadInputs<BackendWasm> = (inputs, backend) => {
 export function registerWasmKernels(backendName: string): void {
   // Its `write` copies.
   registerHostKernels<BackendWasm>(backendName, readHeap, values => values);
-  registerConvolutionGradient(tf.Conv2DBackpropInput, backendName);
-  registerConvolutionGradient(tf.Conv2DBackpropFilter, backendName);
+  registerInputGradient(backendName);
+  registerFilterGradient(backendName);
   registerDepthwiseGradient(tf.DepthwiseConv2dNativeBackpropInput, backendName, readHeap);
   registerDepthwiseGradient(tf.DepthwiseConv2dNativeBackpropFilter, backendName, readHeap);
   registerTile(backendName);

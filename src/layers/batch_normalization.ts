@@ -2,7 +2,8 @@ import {batchNorm, onesLike, reshape, type serialization, type Tensor, tidy, zer
 import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
 import {type Layer, onlyTensor} from './base.js';
 import {isFrozen} from './freezing.js';
-import {knownClassOf, registerLayers} from './known_classes.js';
+import {knownClassOf} from './known_classes.js';
+import {registerLayers} from './registry.js';
 
 type Config = serialization.ConfigDict;
 

@@ -6,7 +6,8 @@ import {runKernel} from '../ops/run_kernel.js';
 import {type Layer, type LayerArgs, onlyShape, onlyTensor} from './base.js';
 import {makeFreezable} from './batch_normalization.js';
 import {isFrozen, ownersOfRange} from './freezing.js';
-import {registerLayers} from './known_classes.js';
+import {knownClassOf} from './known_classes.js';
+import {registerLayers} from './registry.js';
 import {clipFactorOf, LARGEST_RANGE, SMALLEST_RANGE, statisticsOf} from './range_statistics.js';
 
 /** How a range changes in training: towards each batch's, or by the gradients of min and max. */
@@ -203,5 +204,5 @@ export function fakeQuantLayer(args?: FakeQuantLayerArgs): Layer {
 }
 
 export function isFakeQuant(layer: Layer): layer is FakeQuant {
-  return layer.getClassName() === FakeQuant.className;
+  return knownClassOf(layer) === FakeQuant.className;
 }

@@ -1,5 +1,6 @@
 import {LayersModel} from '@tensorflow/tfjs-layers';
 import type {Layer} from './base.js';
+import {knownClassOf} from './known_classes.js';
 
 let frozenModelsRunning = 0;
 
@@ -18,7 +19,7 @@ LayersModel.prototype.apply = function (this: LayersModel, ...args: Parameters<L
 
 /** Whether a layer has weights that an optimizer could move, and not only statistics. */
 function learns(layer: Layer): boolean {
-  if (layer.getClassName() === 'FakeQuant') return false;
+  if (knownClassOf(layer) === 'FakeQuant') return false;
   if (layer.getClassName() === 'BatchNormalization') return layer.weights.length > 2;
   return layer.weights.length > 0;
 }

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable, type Shape} from '@tensorflow/tfjs-layers';
 import {registerDilatedGradients} from '../gradients/dilated.js';
 import {type Layer, onlyShape, onlyTensor} from './base.js';
-import {registerLayers} from './known_classes.js';
+import {registerLayers} from './registry.js';
 
 type Config = tf.serialization.ConfigDict;
 type Pair = [number, number];

@@ -7,7 +7,7 @@ const KNOWN_AS = Symbol.for('tfjs-quant-ops.knownAs');
 
 type Call = Layer['call'] & {[KNOWN_AS]?: string[]};
 
-function markKnown(className: string, {prototype}: {prototype: unknown}): void {
+export function markKnown(className: string, {prototype}: {prototype: unknown}): void {
   ((prototype as {call: Call}).call[KNOWN_AS] ??= []).push(className);
 }
 
@@ -18,12 +18,9 @@ for (const [className, [layerClass]] of Object.entries(serialization.Serializati
   if (isStock && layerClass.prototype instanceof layers.Layer) markKnown(className, layerClass);
 }
 
-/** Lets `tf.loadLayersModel` find layer classes. Their class names are part of the saved format. */
-export function registerLayers(...classes: {className: string; prototype: unknown}[]): void {
-  for (const layerClass of classes) {
-    serialization.registerClass(layerClass as serialization.SerializableConstructor<Layer>);
-    markKnown(layerClass.className, layerClass);
-  }
+export function isKnownAs({prototype}: {prototype: unknown}, className: string): boolean {
+  const layer = prototype as Partial<Layer>;
+  return layer.call !== undefined && knownClassOf(layer as Layer) === className;
 }
 
 /**

@@ -4,7 +4,7 @@ import {checkOneOf, fail, show} from '../../kernels/shared/checks.js';
 import {perAxis, planWindow} from '../../kernels/shared/window.js';
 import {dilation2d, erosion2d} from '../ops/index.js';
 import {type Layer, type LayerArgs, onlyShape, onlyTensor} from './base.js';
-import {registerLayers} from './known_classes.js';
+import {registerLayers} from './registry.js';
 
 type Pair = [number, number];
 

@@ -3,7 +3,8 @@ import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
 import {registerDilatedGradients} from '../gradients/dilated.js';
 import {type Layer, onlyTensor} from './base.js';
 import {dilatedDepthwise, dilatedTransposed, KERAS_FORMS, type Window} from './keras_forms.js';
-import {knownClassOf, registerLayers} from './known_classes.js';
+import {knownClassOf} from './known_classes.js';
+import {registerLayers} from './registry.js';
 import {checkWeightBits, roundMatrix, straightThrough} from './weight_rounding.js';
 
 type Config = tf.serialization.ConfigDict;
@@ -133,5 +134,5 @@ registerLayers(...Object.values(QUANTIZED_KERNELS));
 
 // By name, since a program can hold both the ESM and the CommonJS copy of a class.
 export function isQuantizedKernel(layer: Layer): layer is QuantizedKernelLayer {
-  return Object.values(QUANTIZED_KERNELS).some(({className}) => className === layer.getClassName());
+  return Object.values(QUANTIZED_KERNELS).some(({className}) => className === knownClassOf(layer));
 }

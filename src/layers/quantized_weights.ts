@@ -2,7 +2,8 @@
 import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
 import type {Layer} from './base.js';
-import {registerLayers} from './known_classes.js';
+import {knownClassOf} from './known_classes.js';
+import {registerLayers} from './registry.js';
 import {checkWeightBits, roundMatrix, straightThrough} from './weight_rounding.js';
 
 type Config = tf.serialization.ConfigDict;
@@ -70,7 +71,7 @@ registerLayers(...QUANTIZED_WEIGHTS.values());
 
 /** The class name of the stock layer, for one of these. */
 export function stockClassOf(layer: Layer): string | undefined {
-  return [...QUANTIZED_WEIGHTS].find(([, {className}]) => className === layer.getClassName())?.[0];
+  return [...QUANTIZED_WEIGHTS].find(([, {className}]) => className === knownClassOf(layer))?.[0];
 }
 
 export function hasQuantizedMatrices(layer: Layer): layer is QuantizedWeightsLayer {

@@ -4,7 +4,7 @@ import {checkInteger, checkOneOf} from '../../kernels/shared/checks.js';
 import {depthToSpaceSpec, type ShuffleAttrs, spaceToDepthSpec} from '../../kernels/shared/shuffle.js';
 import {runKernel} from '../ops/run_kernel.js';
 import {type Layer, type LayerArgs, onlyShape, onlyTensor} from './base.js';
-import {registerLayers} from './known_classes.js';
+import {registerLayers} from './registry.js';
 
 export interface ShuffleLayerArgs extends LayerArgs {
   blockSize: number;

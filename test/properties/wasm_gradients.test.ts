@@ -1,6 +1,8 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
+import {inputGradient} from '../../kernels/training/convolution_gradients.js';
+import {scatteredInputGradient} from '../../kernels/training/scattered_gradient.js';
 import '../../src/entries/wasm.js';
 import {registerDilatedGradients} from '../../src/gradients/dilated.js';
 
@@ -46,6 +48,24 @@ test("convolutions on wasm and their gradients are those of the cpu backend's lo
       expect(tf.backend().numDataIds()).toBe(held);
     }
     expect(results[1]).toEqual(results[0]);
+  });
+  await fc.assert(property, {seed: 1, numRuns: 200});
+});
+
+test("both ways to a large input gradient give the cpu backend's values", async () => {
+  const settings = fc.tuple(pair(1, 5), pair(0, 6), pair(1, 4), pair(1, 9), fc.constantFrom('same', 'valid'));
+  const property = fc.asyncProperty(settings, async ([window, extra, strides, depths, pad]) => {
+    const shape = [2, window[0] + extra[0], window[1] + extra[1], depths[0]];
+    const geometry = tf.backend_util.computeConv2DInfo(shape, [...window, ...depths], strides, 1, pad);
+    const valuesBy = gradient =>
+      tf.tidy(() => {
+        const dx = gradient(whole(geometry.outShape, 1), whole(geometry.filterShape, 2), geometry);
+        return [dx.shape, Array.from(dx.dataSync(), value => value + 0)];
+      });
+    await tf.setBackend('cpu');
+    const expected = valuesBy((dy, filter) => tf.conv2dTranspose(dy, filter, shape, strides, pad));
+    await tf.setBackend('wasm');
+    expect([inputGradient, scatteredInputGradient].map(valuesBy)).toEqual([expected, expected]);
   });
   await fc.assert(property, {seed: 1, numRuns: 200});
 });

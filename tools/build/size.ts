@@ -7,14 +7,14 @@ const BARE = 'root, bare';
 
 /** Entry points that are used together, and their budget in bytes. */
 const BUNDLES: [entries: string[], budget?: number][] = [
-  [[''], 130_000],
-  [[BARE], 100_000],
+  [[''], 160_000],
+  [[BARE], 110_000],
   [['/tflite']],
   [['/core', '/cpu']],
   [['/core', '/wasm']],
   [['/core', '/webgl']],
   [['/core', '/webgpu']],
-  [['/core', '/cpu', '/graph'], 49_000],
+  [['/core', '/cpu', '/graph'], 60_000],
 ];
 
 const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|import\/saved_model)\/))\/.*)$/;

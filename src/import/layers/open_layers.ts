@@ -1,7 +1,6 @@
-import {serialization} from '@tensorflow/tfjs-core';
 import {LAYER_NODE} from '../../graph/layer_node.js';
-import type {Layer} from '../../layers/base.js';
-import {knownClassOf} from '../../layers/known_classes.js';
+import {isKnownAs} from '../../layers/known_classes.js';
+import {registeredClassOf} from '../../layers/registry.js';
 import type {Graph} from '../../model/graph.js';
 import {PRODUCT_LAYERS} from './product_layers.js';
 import {type LayerDescription, translateLayer} from './translate_layer.js';
@@ -11,13 +10,12 @@ const ROUNDS_OTHERWISE = ['BatchNormalization', 'CenteredUpSampling2D', ...Objec
 
 /** Spells out the layers that an earlier export kept whole, so that they can join its integer programs. */
 export function openLayers(graph: Graph): void {
-  const {classNameMap} = serialization.SerializationMap.getMap();
   graph.rewrite(node => {
     if (!node.is(LAYER_NODE)) return undefined;
     const description = JSON.parse(decodeURIComponent(node.text('layer'))) as LayerDescription;
     const {className, inputShapes} = description;
-    const isKnown =
-      Object.hasOwn(classNameMap, className) && knownClassOf(classNameMap[className][0].prototype as Layer);
+    const layerClass = registeredClassOf(className, description.config);
+    const isKnown = layerClass && isKnownAs(layerClass, className);
     const inputs = node.inputs.slice(0, inputShapes.length);
     // A layer gets a model's input in its own dtype.
     const takesFloats = inputs.every(
