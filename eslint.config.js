@@ -7,6 +7,17 @@ export default tseslint.config(
   tseslint.configs.recommended,
   {
     files: ['{src,kernels,tools,bench,examples}/**/*.ts'],
-    rules: {'@typescript-eslint/explicit-function-return-type': ['error', {allowExpressions: true}]},
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', {allowExpressions: true}],
+      'one-var': ['error', 'never'],
+      'no-sequences': ['error', {allowInParentheses: false}],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'VariableDeclarator[id.type="ArrayPattern"] > ArrayExpression.init:not(:has(> SpreadElement))',
+          message: 'Declare each value in a statement of its own.',
+        },
+      ],
+    },
   },
 );

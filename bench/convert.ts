@@ -6,7 +6,8 @@ import {join} from 'node:path';
 import {root} from '../src/import/saved_model/schema.js';
 import {markdownLine} from './measure.js';
 
-const [FLOAT, QINT8] = [1, 11];
+const FLOAT = 1;
+const QINT8 = 11;
 const REPORT_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error(process.memoryUsage().rss))';
 
 function node(name: string, op: string, inputs: string[], attributes: Record<string, object> = {}): object {

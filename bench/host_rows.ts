@@ -21,8 +21,11 @@ function dotHybrid([rows, depth, columns]: number[], overOnnx?: number, overWasm
   return [
     `DotHybrid [${rows},${depth}] by [${depth},${columns}]`,
     async () => {
-      const [lhs, rhs, quantization] = [floats([rows, depth]), bytes([depth, columns]), perChannel(columns, 1)];
-      const [a, b] = [twin(lhs), twin(rhs, 'float32')];
+      const lhs = floats([rows, depth]);
+      const rhs = bytes([depth, columns]);
+      const quantization = perChannel(columns, 1);
+      const a = twin(lhs);
+      const b = twin(rhs, 'float32');
       const onnx = await onnxDot(lhs, rhs, quantization.scales as tf.Tensor);
       return {
         ours: ours(() => ops.uniformQuantizedDotHybrid(lhs, rhs, quantization)),
@@ -35,8 +38,11 @@ function dotHybrid([rows, depth, columns]: number[], overOnnx?: number, overWasm
 const firstCall: RowMaker = [
   'DotHybrid [1,1024] by new [1024,1024] weights',
   () => {
-    const [lhs, quantization, levels] = [floats([1, 1024]), perChannel(1024, 1), bytes([1024, 1024]).dataSync()];
-    const [a, weights] = [twin(lhs), new Float32Array(levels)];
+    const lhs = floats([1, 1024]);
+    const quantization = perChannel(1024, 1);
+    const levels = bytes([1024, 1024]).dataSync();
+    const a = twin(lhs);
+    const weights = new Float32Array(levels);
     return {
       ours: ours(() => ops.uniformQuantizedDotHybrid(lhs, tf.tensor(levels, [1024, 1024]), quantization)),
       peers: [stock(() => tf.matMul(a, tf.tensor(weights, [1024, 1024])), undefined, 'stock wasm, float32')],
@@ -48,8 +54,11 @@ function convolution(shape: number[], features: number, depthwise: boolean, spee
   return [
     `int8 ${depthwise ? 'depthwise ' : ''}convolution [${shape}], 3x3, ${features} out`,
     () => {
-      const [x, weights] = [bytes(shape), bytes([3, 3, depthwise ? 1 : shape[3], features])];
-      const [input, kernel, output] = [perTensor(0.02, -3), perChannel(features, 3), perTensor(0.5, 2)];
+      const x = bytes(shape);
+      const weights = bytes([3, 3, depthwise ? 1 : shape[3], features]);
+      const input = perTensor(0.02, -3);
+      const kernel = perChannel(features, 3);
+      const output = perTensor(0.5, 2);
       const [stockX, stockWeights] = [x, depthwise ? weights.reshape([3, 3, features, 1]) : weights].map(each =>
         twin(each as tf.Tensor4D, 'float32'),
       );
@@ -102,7 +111,9 @@ function againstCopy(
 
 function fakeQuant(shape: number[], cost?: number, gradient = false): RowMaker {
   return againstCopy(`per-channel fake quantization${gradient ? ', gradient' : ''}`, shape, cost, x => {
-    const [min, max, dy] = [floats(shape.slice(-1), -1, -0.5), floats(shape.slice(-1), 0.5, 1), floats(shape)];
+    const min = floats(shape.slice(-1), -1, -0.5);
+    const max = floats(shape.slice(-1), 0.5, 1);
+    const dy = floats(shape);
     if (!gradient) return () => ops.fakeQuantWithMinMaxVarsPerChannel(x, min, max);
     return () =>
       tf
@@ -113,8 +124,11 @@ function fakeQuant(shape: number[], cost?: number, gradient = false): RowMaker {
 
 function add(shape: number[], cost?: number): RowMaker {
   return againstCopy('Add, three scales', shape, cost, () => {
-    const [lhs, rhs] = [bytes(shape), bytes(shape)];
-    const [left, right, sum] = [perTensor(0.0213, 3), perTensor(0.0371, -5), perTensor(0.0529, 1, ops.QINT32)];
+    const lhs = bytes(shape);
+    const rhs = bytes(shape);
+    const left = perTensor(0.0213, 3);
+    const right = perTensor(0.0371, -5);
+    const sum = perTensor(0.0529, 1, ops.QINT32);
     return () => ops.uniformQuantizedAdd(lhs, rhs, left, right, sum);
   });
 }

@@ -14,7 +14,8 @@ const SCHEMA = `syntax = "proto2";
   message Type { optional TensorType tensor = 1; }
   message TensorType { optional int32 element = 1; }`;
 
-const [FLOAT, INT8] = [1, 3];
+const FLOAT = 1;
+const INT8 = 3;
 
 /** onnxruntime-web's DynamicQuantizeMatMul, with the weights built into the session so that it can pack them. */
 export async function onnxDot(lhs: tf.Tensor, rhs: tf.Tensor, scales: tf.Tensor): Promise<Contender> {

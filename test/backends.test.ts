@@ -2,7 +2,7 @@ import {afterAll, beforeAll, describe, expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {spawnSync} from 'node:child_process';
 import {resolve} from 'node:path';
-import {registerBackendKernels} from '../src/index.js';
+import {registerBackendKernels} from '../src/entries/root.js';
 import {openModule, type OpenPage} from '../tools/browser/page.js';
 import {SIMD} from './suite/target.js';
 import {describeInNode} from './support/in_node.js';

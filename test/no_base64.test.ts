@@ -1,7 +1,7 @@
 import './support/no_base64.js';
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import {calibrate, quantizeModel, toInt8Model} from '../src/index.js';
+import {calibrate, quantizeModel, toInt8Model} from '../src/entries/root.js';
 import {SIMD} from './suite/target.js';
 import {describeInNode} from './support/in_node.js';
 

@@ -1,5 +1,5 @@
 import {expect, test} from '@jest/globals';
-import {GRAPH_OPS} from '../src/index.js';
+import {GRAPH_OPS} from '../src/entries/root.js';
 import {casesFor} from './suite/index.js';
 import {type Target, WEBGL} from './suite/target.js';
 import {describeInBrowser} from './support/in_browser.js';

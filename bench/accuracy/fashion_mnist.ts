@@ -33,9 +33,11 @@ function load(part: string): {images: tf.Tensor; targets: tf.Tensor} {
 
 tf.enableProdMode();
 await tf.setBackend('wasm');
-const [training, test] = [load('train'), load('t10k')];
+const training = load('train');
+const test = load('t10k');
 
-const [imageParts, targetParts] = [training.images.split(parts), training.targets.split(parts)];
+const imageParts = training.images.split(parts);
+const targetParts = training.targets.split(parts);
 
 async function train(model: tf.LayersModel, phase: number[]): Promise<tf.LayersModel> {
   for (const [turn, rate] of phase.entries()) {
@@ -65,7 +67,8 @@ const results = new Map<string, number[]>();
 const kilobytes = new Map<string, string>();
 
 async function record(method: string, bits: number, model: tf.LayersModel | tf.GraphModel): Promise<void> {
-  const [key, value] = [`${method} ${bits}`, accuracy(model)];
+  const key = `${method} ${bits}`;
+  const value = accuracy(model);
   results.set(key, [...(results.get(key) ?? []), value]);
   const {modelTopologyBytes, weightSpecsBytes, weightDataBytes} = tf.io.getModelArtifactsInfoForJSON(
     await saveToMemory(model),

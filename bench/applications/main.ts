@@ -81,7 +81,8 @@ function startTable(...header: string[]): void {
 await tf.setBackend('wasm');
 startTable('convert', 'from Keras', 'ms: as it is, with --no-fuse', 'speed');
 for (const name of ['MobileNetV3', 'ResNet50', 'EfficientNet']) {
-  const [[fused], [plain]] = [await converted(name, 'convert'), await converted(name, 'convert', '--no-fuse')];
+  const [fused] = await converted(name, 'convert');
+  const [plain] = await converted(name, 'convert', '--no-fuse');
   console.log(
     markdownLine([name, distance(answersOf(name, fused), floatsIn(name, 'keras')), ...(await speeds(fused, plain))]),
   );
@@ -95,10 +96,8 @@ startTable(
   'ms: ours, converted, our own export',
   'speed',
 );
-const [[int8, bytes], [float, floatBytes]] = [
-  await converted('tfmot', 'quantize'),
-  await converted('tfmot', 'convert'),
-];
+const [int8, bytes] = await converted('tfmot', 'quantize');
+const [float, floatBytes] = await converted('tfmot', 'convert');
 const own = MODELS.find(({id}) => id === 'v2')!;
 await writeTfjsFiles(own, false);
 const distances = [answersOf('tfmot', int8), floatsIn('tfmot', 'builtin')].map(each =>

@@ -78,7 +78,8 @@ function printTable(header: string[], lines: string[][]): void {
 if (values.serve) {
   console.log(`Open ${(await serve(site)).origin} to measure your own GPU.`);
 } else {
-  const [modelLines, opLines]: string[][][] = [[], []];
+  const modelLines = [];
+  const opLines = [];
   for (const backend of ['webgl', 'webgpu'] as const) {
     const measured = await inFreshBrowser(backend, 'measure', filter);
     for (const line of measured.models) {

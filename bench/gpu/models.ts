@@ -46,12 +46,14 @@ export const MODEL_HEADER = [
 ];
 
 export async function measureModel(served: ServedModel): Promise<string[]> {
-  const [[int8, ours], [float, theirs]] = [await load(served, 'ours'), await load(served, 'fused')];
+  const [int8, ours] = await load(served, 'ours');
+  const [float, theirs] = await load(served, 'fused');
   const onHost = (): Promise<number[]> => {
     tf.env().set(HOST_FLAG, true);
     return ours().finally(() => tf.env().set(HOST_FLAG, false));
   };
-  const [native, host] = [await ours(), await onHost()];
+  const native = await ours();
+  const host = await onHost();
   if (native.some((value, i) => value !== host[i])) throw new Error(`${served.name} differs from the host's result`);
   const times = await timeInTurns([ours, theirs, onHost].map(run => ({name: run.name, run})));
   const ratios = times[1].map((time, round) => time / times[0][round]);

@@ -30,8 +30,10 @@ export async function start(backend: GpuBackend): Promise<boolean> {
 
 /** Adds the active backend's rows whose names match to the page's tables, and returns them. */
 export async function measure(filter = ''): Promise<{models: string[][]; ops: string[][]}> {
-  const [backend, pattern] = [tf.getBackend() as GpuBackend, new RegExp(filter, 'i')];
-  const [models, ops]: string[][][] = [[], []];
+  const backend = tf.getBackend() as GpuBackend;
+  const pattern = new RegExp(filter, 'i');
+  const models = [];
+  const ops = [];
   for (const model of (await (await fetch('models.json')).json()) as ServedModel[])
     if (pattern.test(`${backend}: model ${model.name}`)) models.push(addLine('#models', await measureModel(model)));
   for await (const line of measureAll(gpuRows(backend), backend, pattern)) ops.push(addLine('#ops', line));

@@ -10,7 +10,8 @@ type Compute = () => tf.Tensor;
 function composedFakeQuant(x: tf.Tensor, min: tf.Tensor, max: tf.Tensor): tf.Tensor {
   const scale = max.sub(min).div(255);
   const zero = min.div(scale).neg().round().clipByValue(0, 255);
-  const [low, high] = [zero.neg().mul(scale), tf.sub(255, zero).mul(scale)];
+  const low = zero.neg().mul(scale);
+  const high = tf.sub(255, zero).mul(scale);
   return x.minimum(high).maximum(low).sub(low).div(scale).sub(zero).add(0.5).floor().mul(scale);
 }
 
@@ -39,8 +40,12 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
       isWebGl ? 'dequantize and tf.matMul' : 'float32 tf.matMul',
       {speedUp: 1},
       () => {
-        const [lhs, rhs, quantization] = [floats([rows, 1024]), bytes([1024, 1024]), perChannel(1024, 1)];
-        const [a, b, scales] = [twin(lhs), twin(rhs, 'float32'), twin(quantization.scales as tf.Tensor)];
+        const lhs = floats([rows, 1024]);
+        const rhs = bytes([1024, 1024]);
+        const quantization = perChannel(1024, 1);
+        const a = twin(lhs);
+        const b = twin(rhs, 'float32');
+        const scales = twin(quantization.scales as tf.Tensor);
         return [
           () => ops.uniformQuantizedDotHybrid(lhs, rhs, quantization),
           () => tf.matMul(a, isWebGl ? b.mul(scales) : b),
@@ -49,7 +54,8 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
     );
   const convolution = (groups: number): RowMaker =>
     row(`int8 ${groups > 1 ? 'depthwise ' : ''}convolution [1,56,56,64], 3x3`, 'stock float32', {}, () => {
-      const [lhs, rhs] = [bytes([1, 56, 56, 64]), bytes([3, 3, 64 / groups, 64])];
+      const lhs = bytes([1, 56, 56, 64]);
+      const rhs = bytes([3, 3, 64 / groups, 64]);
       const [a, b] = [twin(lhs, 'float32'), twin(rhs, 'float32').reshape([3, 3, 64, -1])] as tf.Tensor4D[];
       const quantizations = [perTensor(0.02, 3), perChannel(64, 3), perTensor(2, -5)] as const;
       const options = {padding: 'same', featureGroupCount: groups} as const;
@@ -66,12 +72,15 @@ export function gpuRows(backend: 'webgl' | 'webgpu'): RowMaker[] {
 
   return [
     row(`per-channel fake quantization [${IMAGE}]`, 'composed of stock ops', {speedUp: 2}, () => {
-      const [x, min, max] = [floats(IMAGE), floats([16], -1, -0.5), floats([16], 0.5, 1)];
+      const x = floats(IMAGE);
+      const min = floats([16], -1, -0.5);
+      const max = floats([16], 0.5, 1);
       const twins = [twin(x), twin(min), twin(max)] as const;
       return [() => ops.fakeQuantWithMinMaxVarsPerChannel(x, min, max), () => composedFakeQuant(...twins)];
     }),
     row(`dilation [${IMAGE}], 5x5`, 'stock', webGlTarget(2), () => {
-      const [x, filter] = [floats<tf.Tensor4D>(IMAGE), floats<tf.Tensor3D>([5, 5, 16])];
+      const x = floats<tf.Tensor4D>(IMAGE);
+      const filter = floats<tf.Tensor3D>([5, 5, 16]);
       const twins = {x: twin(x), filter: twin(filter)};
       return [
         () => ops.dilation2d(x, filter, 1, 'same'),

@@ -20,7 +20,8 @@ async function fetchFloats(url: string): Promise<Float32Array> {
 
 async function fetchSamples({folder, inputShape}: Job): Promise<Samples> {
   if (!crossOriginIsolated) throw new Error('The page is not cross-origin isolated, so its timer is coarse');
-  const [samples, all] = [await fetchFloats(`${folder}/samples.bin`), await fetchFloats(`${folder}/answers.bin`)];
+  const samples = await fetchFloats(`${folder}/samples.bin`);
+  const all = await fetchFloats(`${folder}/answers.bin`);
   const inputSize = inputShape.reduce((a, b) => a * b);
   const outputSize = all.length / (samples.length / inputSize);
   const answers = [all.subarray(0, outputSize), all.subarray(outputSize, 2 * outputSize)];

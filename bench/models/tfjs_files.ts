@@ -29,7 +29,8 @@ export async function writeTfjsFiles(model: BenchModel, withPeers: boolean): Pro
   if (!(await tf.setBackend('wasm'))) throw new Error('The wasm backend did not start');
   mkdirSync(pathOf(model), {recursive: true});
   tf.engine().startScope();
-  const [source, samples] = [buildModel(model), samplesOf(model)];
+  const source = buildModel(model);
+  const samples = samplesOf(model);
   writeFileSync(pathOf(model, 'samples.bin'), await samples.data());
   writeFileSync(pathOf(model, 'answers.bin'), await (source.predictOnBatch(samples) as tf.Tensor).data());
 

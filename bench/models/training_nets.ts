@@ -30,7 +30,8 @@ export function denseNet(): tf.LayersModel {
 
 /** One step of Adam, on a batch of 64. */
 export function trainingStep(model: tf.LayersModel): () => tf.Tensor {
-  const [x, y] = [floats([64, 28, 28, 1], 0, 1), tf.oneHot(tf.randomUniformInt([64], 0, 10, 1), 10).toFloat()];
+  const x = floats([64, 28, 28, 1], 0, 1);
+  const y = tf.oneHot(tf.randomUniformInt([64], 0, 10, 1), 10).toFloat();
   const optimizer = tf.train.adam();
   const variables = model.trainableWeights.map(weight => weight.read() as tf.Variable);
   const loss = (): tf.Scalar =>

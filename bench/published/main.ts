@@ -4,8 +4,8 @@ import '@tensorflow/tfjs-backend-wasm';
 import {parseArgs} from 'node:util';
 import {quantizationReport, quantizeGraphModel} from 'tfjs-quant-ops';
 import {fileSystem} from 'tfjs-quant-ops/node';
-import {SquaredErrors} from '../../src/quantize/errors.js';
-import {runModel} from '../../src/quantize/runner.js';
+import {SquaredErrors} from '../../src/quantize/measuring/squared_errors.js';
+import {runModel} from '../../src/samples/run_model.js';
 import {type Plain, plainOf} from '../../src/samples/plain.js';
 import {markdownLine} from '../measure.js';
 import {quantile, timeInTurns} from '../turns.js';
@@ -53,7 +53,8 @@ async function errorOn(samples: tf.Tensor[][], model: tf.GraphModel, source: tf.
   return Math.max(...sums.relative());
 }
 
-const [calibrating, other] = [await readPhotos(PHOTOS.calibrating), await readPhotos(PHOTOS.other)];
+const calibrating = await readPhotos(PHOTOS.calibrating);
+const other = await readPhotos(PHOTOS.other);
 
 async function measure(name: string, path: string, draw: number): Promise<Figures> {
   const source = await tf.loadGraphModel(fileSystem(path));

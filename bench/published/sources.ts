@@ -3,8 +3,8 @@ import * as tf from '@tensorflow/tfjs';
 import {execFileSync} from 'node:child_process';
 import {existsSync, mkdirSync, readdirSync} from 'node:fs';
 import {join} from 'node:path';
-import {readPicture} from '../../src/disk/picture_file.js';
-import {pictureFormOf, pictureSample, type Pixels} from '../../src/samples/pictures.js';
+import {readPicture} from '../../src/samples/files/picture_file.js';
+import {pictureFormOf, pictureSample, type Pixels} from '../../src/samples/files/pixels.js';
 import {inputsOf} from '../../src/samples/inputs.js';
 import {CACHE} from '../models/cache.js';
 

@@ -81,10 +81,8 @@ function* convolutionCalls([images, side, channels, features, taps, stride]: num
   const x: Shape4D = [images, side, side, channels];
   const outSide = Math.ceil(side / stride);
   const attrs = {strides: stride, dilations: 1, pad: 'same', dataFormat: 'NHWC'};
-  const [filter, dy] = [
-    [taps, taps, channels, features],
-    [images, outSide, outSide, features],
-  ];
+  const filter = [taps, taps, channels, features];
+  const dy = [images, outSide, outSide, features];
   yield {kernel: tf.Conv2D, label, shapes: {x, filter}, attrs};
   yield {kernel: tf.Conv2DBackpropInput, label, shapes: {dy, filter}, attrs: {...attrs, inputShape: x}};
   yield {kernel: tf.Conv2DBackpropFilter, label, shapes: {x, dy}, attrs: {...attrs, filterShape: filter}};
@@ -98,10 +96,8 @@ function* convolutionCalls([images, side, channels, features, taps, stride]: num
 
 function* imageCalls([images, side, channels, size]: number[]): Generator<Call> {
   const label = `${images}x${side}x${side}x${channels}, by ${size}`;
-  const [x, filter] = [
-    [images, side, side, channels],
-    [size, size, channels],
-  ];
+  const x = [images, side, side, channels];
+  const filter = [size, size, channels];
   yield {kernel: tf.DepthToSpace, label, shapes: {x}, attrs: {blockSize: size, dataFormat: 'NHWC'}};
   const attrs = {strides: 1, dilations: 1, pad: 'same'};
   yield {kernel: tf.Dilation2D, label, shapes: {x, filter}, attrs};

@@ -4,7 +4,8 @@ import {type Contender, medianTime, quantile} from '../turns.js';
 import {type Call, CALLS} from './calls.js';
 import {stockNameOf} from './stock.js';
 
-const [ROUNDS, TURN_MS] = [5, 20];
+const ROUNDS = 5;
+const TURN_MS = 20;
 
 /** A round that takes this long is the last. */
 const SLOW_ROUND_MS = 500;

@@ -124,7 +124,8 @@ export function hybridProducts(
 }
 
 export function contractHybrid(inputs: Record<HybridInput, HostTensor>, plan: ContractionPlan): Values[] {
-  const [images, weights] = [gather(inputs.lhs.values, plan.lhsView), gather(inputs.rhs.values, plan.rhsView)];
+  const images = gather(inputs.lhs.values, plan.lhsView);
+  const weights = gather(inputs.rhs.values, plan.rhsView);
   const result = hybridProducts(images, weights, inputs.rhsZeroPoints.values, inputs.rhsScales.values, plan);
   return [gather(result, plan.outputView)];
 }

@@ -72,7 +72,8 @@ export function dilationInputGradient(inputs: Inputs, plan: DilationPlan, search
     const top = (outRowIndex % rows.outSize) * rows.stride - rows.padBefore;
     // With no winner, TensorFlow credits the window's first pixel inside the image.
     credit(places, (image + top * rowLength) | 0, winners, dy, dx, i => {
-      const [row, inRow] = [Math.max(top, 0), Math.max(places.starts[i], i % channels)];
+      const row = Math.max(top, 0);
+      const inRow = Math.max(places.starts[i], i % channels);
       return row < rows.inSize && inRow < rowLength ? image + row * rowLength + inRow : -1;
     });
   });

@@ -10,8 +10,10 @@ export function gather<V extends Values | Int8Array>(source: V, view: StridedVie
   if (isIdentity(view) && view.extents[0] === source.length) return source;
   const result = emptyLike(source, sizeOf(view.extents));
   const rank = view.extents.length;
-  const [rows, length] = [view.extents[rank - 2] ?? 1, view.extents[rank - 1]];
-  const [rowStride, stride] = [view.strides[rank - 2] ?? 0, view.strides[rank - 1]];
+  const rows = view.extents[rank - 2] ?? 1;
+  const length = view.extents[rank - 1];
+  const rowStride = view.strides[rank - 2] ?? 0;
+  const stride = view.strides[rank - 1];
   let written = 0;
   forEachOffset(view, rank - 2, offset => {
     let to = written;

@@ -9,7 +9,7 @@ import {inside, ranged} from './ranged.js';
 import * as ranges from './ranges.js';
 import {shuffle} from './shuffle.js';
 import {clip, dequantize, quantize, requantize} from './uniform.js';
-import type {Implementations} from '../shared/catalogue.js';
+import type {Implementations} from '../catalogue.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
 
 export const LOOPS: Implementations<HostTensor, Values[]> = {

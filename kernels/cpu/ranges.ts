@@ -18,7 +18,10 @@ export function statistics(
   const rows = Math.max(values.length / channels, 1);
   const result = new Float32Array(4 * channels);
   for (let channel = 0; channel < channels; channel++) {
-    let [below, above, squares, sizes] = [0, 0, 0, 0];
+    let below = 0;
+    let above = 0;
+    let squares = 0;
+    let sizes = 0;
     for (let i = channel; i < values.length; i += channels) {
       const value = Number.isFinite(values[i]) ? clamp(values[i], lowest, highest) : values[i];
       if (!(value >= -below)) below = value < 0 ? -value : Infinity;

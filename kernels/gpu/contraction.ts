@@ -11,12 +11,12 @@ import {sizeOf} from '../shared/kernel_spec.js';
 import type {IntegerRange} from '../shared/quantization.js';
 import {isIdentity} from '../shared/strided_view.js';
 import {FLOAT_BITS, SATURATING} from './arithmetic.js';
-import {CellShader} from './cells/shader.js';
+import {CellShader} from './cells/cell_shader.js';
 import {packWeightsOnGpu, weightCellsOf} from './cells/weights.js';
 import {inputShapeOf, resultShapeOf, wideCellsOf, wideProduct} from './cells/wide_product.js';
 import {dynamicLevel, dynamicRanges} from './dynamic_range.js';
 import {gather} from './gather.js';
-import {atChannel, divisor, type GpuDevice, type Product, type Snippet, typeOf} from './program.js';
+import {atChannel, divisor, type GpuDevice, type Product, type Snippet, typeOf} from './shader.js';
 import {ratioAccess, ratioTable} from './ratios.js';
 import {clampTo, INTEGER_ARITHMETIC} from './uniform.js';
 

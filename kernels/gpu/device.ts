@@ -1,5 +1,5 @@
 import type {KernelBackend, TensorInfo} from '@tensorflow/tfjs-core';
-import {implementationOf, type Implementations, type Kernel} from '../shared/catalogue.js';
+import {implementationOf, type Implementations, type Kernel} from '../catalogue.js';
 import {checkLhsValues, type StaticContractionPlan} from '../shared/contraction.js';
 import {
   allocate,
@@ -11,7 +11,7 @@ import {
   sizeOf,
   type Values,
 } from '../shared/kernel_spec.js';
-import type {GpuDevice, Product, Program, Stored} from './program.js';
+import type {GpuDevice, Product, Shader, Stored} from './shader.js';
 
 /** What WebGL and WebGPU share in running one kernel call: value checks, empty tensors and clean-up. */
 export abstract class Device<Backend extends KernelBackend> implements GpuDevice {
@@ -19,8 +19,8 @@ export abstract class Device<Backend extends KernelBackend> implements GpuDevice
 
   constructor(readonly backend: Backend) {}
 
-  abstract run(program: Program): TensorInfo;
-  abstract runCells(program: Program): TensorInfo;
+  abstract run(shader: Shader): TensorInfo;
+  abstract runCells(shader: Shader): TensorInfo;
   abstract holdsCells(count: number): boolean;
   abstract store(cells: Float32Array): Stored;
   abstract lend(stored: Stored): TensorInfo;
@@ -74,7 +74,7 @@ export abstract class Device<Backend extends KernelBackend> implements GpuDevice
     return tensor;
   }
 
-  /** No device binds an empty tensor. Programs never read one, so any other will do in its place. */
+  /** No device binds an empty tensor. Shaders never read one, so any other will do in its place. */
   protected bindable(tensor: TensorInfo): TensorInfo {
     return sizeOf(tensor.shape) > 0 ? tensor : this.zeros({shape: [1], dtype: tensor.dtype});
   }

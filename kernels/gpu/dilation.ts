@@ -3,7 +3,7 @@ import {INT32_MIN} from '../shared/checks.js';
 import type {DilationGradientInput, DilationInput, DilationPlan} from '../shared/dilation.js';
 import {type Shaped, sizeOf} from '../shared/kernel_spec.js';
 import {dilatedSize, type Window} from '../shared/window.js';
-import {type Gpu, int, typeOf} from './program.js';
+import {type Gpu, int, typeOf} from './shader.js';
 import {chunksOf, combineColumns, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 /** The lowest float32, as a literal that no shader compiler finds too large. */

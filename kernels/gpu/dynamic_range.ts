@@ -1,6 +1,6 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {FLOAT_BITS, WIDE, WIDE_DIVISION} from './arithmetic.js';
-import {divisor, type Gpu} from './program.js';
+import {divisor, type Gpu} from './shader.js';
 import {chunksOf, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 /** How far each image reaches below and above 0, in [chunks, 2 * images]. A NaN counts as an infinity. */

@@ -2,23 +2,24 @@ import type {TensorInfo} from '@tensorflow/tfjs-core';
 import type {FakeQuantGradientInput, FakeQuantInput, FakeQuantPlan} from '../shared/fake_quant.js';
 import {sizeOf} from '../shared/kernel_spec.js';
 import {FLOAT_BITS} from './arithmetic.js';
-import type {Gpu, Program} from './program.js';
+import type {Gpu, Shader} from './shader.js';
 import {chunksOf, combineColumns, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 /**
  * Nudges each range on the GPU, into a [4, channels] table: low, high, scale and inverse scale.
  * Only an unset range has both of the last two 0.
  */
-export function nudgeProgram(
+export function nudgeShader(
   inputs: Record<FakeQuantInput, TensorInfo>,
   {levels, channels, fixedRange}: FakeQuantPlan,
   gpu: Gpu,
-): Program {
+): Shader {
   const [rangeMin, rangeMax] = fixedRange?.map(end => gpu.constant(Float32Array.of(end), [])) ?? [
     inputs.min,
     inputs.max,
   ];
-  const [quantMin, quantMax] = [`${levels.quantMin}.0`, `${levels.quantMax}.0`];
+  const quantMin = `${levels.quantMin}.0`;
+  const quantMax = `${levels.quantMax}.0`;
   const code = `${FLOAT_BITS}
     float compute(int index) {
       int field = index / ${channels};
@@ -56,7 +57,7 @@ function readRange(channels: number): string {
 }
 
 export function fakeQuant(inputs: Record<FakeQuantInput, TensorInfo>, plan: FakeQuantPlan, gpu: Gpu): TensorInfo[] {
-  const ranges = gpu.run(nudgeProgram(inputs, plan, gpu));
+  const ranges = gpu.run(nudgeShader(inputs, plan, gpu));
   const code = `${FLOAT_BITS} ${roundToGrid('float', plan.divides)}
     float compute(int index) {
       ${readRange(plan.channels)}
@@ -73,7 +74,7 @@ export function fakeQuantGradient(
   gpu: Gpu,
 ): TensorInfo[] {
   const {channels, outputs} = plan;
-  const operands = {x: inputs.x, dy: inputs.dy, ranges: gpu.run(nudgeProgram(inputs, plan, gpu))};
+  const operands = {x: inputs.x, dy: inputs.dy, ranges: gpu.run(nudgeShader(inputs, plan, gpu))};
   const passInside = `${FLOAT_BITS}
     float compute(int index) {
       ${readRange(channels)}

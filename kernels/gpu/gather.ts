@@ -2,7 +2,7 @@ import type {TensorInfo} from '@tensorflow/tfjs-core';
 import type {Plan, Shaped} from '../shared/kernel_spec.js';
 import type {ShufflePlan} from '../shared/shuffle.js';
 import {isIdentity, stridesOf, type StridedView} from '../shared/strided_view.js';
-import {float, type Gpu, typeOf} from './program.js';
+import {float, type Gpu, typeOf} from './shader.js';
 
 /** Below this, multiplying by a float's inverse is an exact division, with room for both roundings. */
 const SMALL_DIVIDEND = 2 ** 21;

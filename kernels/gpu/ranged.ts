@@ -3,7 +3,7 @@ import {sizeOf} from '../shared/kernel_spec.js';
 import {type Arithmetic, COEFFICIENTS, NEUTRAL} from '../shared/range_rules.js';
 import type {InsidePlan, RangedInput, RangedPlan} from '../shared/ranged.js';
 import {FLOAT_BITS, SATURATING, WIDE, WIDE_DIVISION} from './arithmetic.js';
-import {channelOf, divisor, type Gpu, int, type Snippet, typeOf} from './program.js';
+import {channelOf, divisor, type Gpu, int, type Snippet, typeOf} from './shader.js';
 import {chunksOf, combineColumns, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 const ROUNDINGS: Record<RangedPlan['rounding'], string> = {

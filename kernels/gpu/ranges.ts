@@ -9,7 +9,7 @@ import {
   TINY_SIZE,
 } from '../shared/ranges.js';
 import {FLOAT_BITS} from './arithmetic.js';
-import {float, type Gpu} from './program.js';
+import {float, type Gpu} from './shader.js';
 import {chunksOf, type Combine, combineColumns, forRowsOfChunk, reduceToOneChunk} from './reduce.js';
 
 export function statistics(
@@ -17,7 +17,8 @@ export function statistics(
   {attrs, outputs: [output]}: RangePlan<StatisticsAttrs>,
   gpu: Gpu,
 ): TensorInfo[] {
-  const [size, channels] = [sizeOf(output.shape), output.shape[1]];
+  const size = sizeOf(output.shape);
+  const channels = output.shape[1];
   const rows = sizeOf(inputs.x.shape) / channels;
   const combine: Combine = (total, value) =>
     `select(${total} + ${value}, max(${total}, ${value}), index % ${size} < ${2 * channels})`;

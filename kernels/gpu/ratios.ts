@@ -1,6 +1,6 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {FLOAT_BITS, WIDE, WIDE_DIVISION} from './arithmetic.js';
-import {atChannel, type Gpu} from './program.js';
+import {atChannel, type Gpu} from './shader.js';
 
 /**
  * `fixedPointRatios` for scales that only the GPU may hold, as a [channels, 4] table: the

@@ -1,6 +1,6 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import type {Shaped} from '../shared/kernel_spec.js';
-import {type Gpu, typeOf} from './program.js';
+import {type Gpu, typeOf} from './shader.js';
 
 /** How many values one invocation combines. Fixed passes, with no atomics, give the same sum on every run. */
 export const CHUNK = 128;

@@ -4,7 +4,7 @@ import type {IntegerRange} from '../shared/quantization.js';
 import type {ClipInput, RequantizeInput, UniformInput, UniformPlan} from '../shared/uniform.js';
 import {FIXED_POINT, FLOAT_BITS, SATURATING, WIDE} from './arithmetic.js';
 import {viewOffset} from './gather.js';
-import {atChannel, channelOf, type Gpu, int, typeOf} from './program.js';
+import {atChannel, channelOf, type Gpu, int, typeOf} from './shader.js';
 import {ratioAccess, ratioTable} from './ratios.js';
 
 export const INTEGER_ARITHMETIC = FLOAT_BITS + WIDE + SATURATING + FIXED_POINT;

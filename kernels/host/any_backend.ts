@@ -8,7 +8,7 @@ import {
   type TensorInfo,
   unregisterKernel,
 } from '@tensorflow/tfjs-core';
-import {KERNELS} from '../shared/catalogue.js';
+import {KERNELS} from '../catalogue.js';
 import {replaceKernel} from '../shared/register.js';
 import {spaceToDepthSpec} from '../shared/shuffle.js';
 import {runOnHost} from './register.js';
@@ -19,7 +19,7 @@ export const GPU_METHODS = {webgl: 'runWebGLProgram', webgpu: 'runWebGPUProgram'
 /** Never run. It is registered for its `setupFunc`, which is how tfjs tells of a backend's start. */
 const HOOK = 'QuantOpsSetup';
 
-/** The stock name under which this package has programs for the backend, if they were imported. */
+/** The stock name under which this package has shaders for the backend, if they were imported. */
 function stockNameOf(backend: KernelBackend): string | undefined {
   // tfjs has no SpaceToDepth of its own.
   return Object.entries(GPU_METHODS).find(
@@ -27,7 +27,7 @@ function stockNameOf(backend: KernelBackend): string | undefined {
   )?.[0];
 }
 
-/** Kernels that look at the backend as they run. The registry supplies the programs, so none is imported here. */
+/** Kernels that look at the backend as they run. The registry supplies the shaders, so none is imported here. */
 export function registerAdaptiveKernels(backendName: string): void {
   for (const kernel of KERNELS) {
     replaceKernel(kernel.spec.name, backendName, (inputs, attrs, backend) => {

@@ -1,6 +1,6 @@
 import type {KernelBackend, TensorInfo} from '@tensorflow/tfjs-core';
 import {LOOPS} from '../cpu/index.js';
-import {implementationOf, type Kernel, KERNELS} from '../shared/catalogue.js';
+import {implementationOf, type Kernel, KERNELS} from '../catalogue.js';
 import {allocate, type HostTensor, hostTensor, type Plan, sizeOf, type Values} from '../shared/kernel_spec.js';
 import {mapValues, replaceKernel} from '../shared/register.js';
 import {runSimd} from '../simd/index.js';

@@ -39,7 +39,8 @@ export function planArena(schedule: Schedule, slack: number): Arena {
   const placed: Tenant[] = [];
   for (const tenant of tenantsOf(schedule, slack).sort((a, b) => b.bytes - a.bytes)) {
     const neighbours = placed.filter(({first, last}) => first <= tenant.last && tenant.first <= last);
-    let [end, tightest] = [0, Infinity];
+    let end = 0;
+    let tightest = Infinity;
     for (const {offset, bytes} of neighbours.sort((a, b) => a.offset - b.offset)) {
       const gap = offset - end;
       if (gap >= tenant.bytes && gap < tightest) [tenant.offset, tightest] = [end, gap];

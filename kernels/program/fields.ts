@@ -1,5 +1,5 @@
 import {checkInteger, checkOneOf, fail, INT32_MAX, INT32_MIN, show} from '../shared/checks.js';
-import {unpackLevels} from './packing.js';
+import {unpackLevels} from './narrow_weights.js';
 import type {ProgramWeights} from './program_weights.js';
 
 export const PROGRAM_OP = 'QuantOpsProgram';
@@ -84,7 +84,8 @@ export class Field {
     }
     const {buffer, byteOffset, byteLength} = this.weights.bytes;
     const width = ARRAY_TYPES[type].BYTES_PER_ELEMENT;
-    const [at, length] = [this.get('at').integer(0), this.get('length').oneOf(lengths)];
+    const at = this.get('at').integer(0);
+    const length = this.get('length').oneOf(lengths);
     const bits = type === 'int8' && this.has('bits') ? this.get('bits').integer(2, 7) : 8 * width;
     const end = at + Math.ceil((length * bits) / 8);
     if (at % width !== 0 || end > byteLength)

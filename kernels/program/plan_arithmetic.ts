@@ -69,7 +69,8 @@ export function pool(where: string, {window, strides, padding, mean}: StepFields
 
 export function reduce(where: string, step: StepFields['reduce'], [input]: number[][]): Work {
   const axes = step.axes.map(axis => axisOf(where, axis, input.length)).sort((a, b) => a - b);
-  const [first, end] = [axes[0], axes[0] + axes.length];
+  const first = axes[0];
+  const end = axes[0] + axes.length;
   if (axes.some((axis, i) => axis !== first + i)) fail(where, `the axes must be neighbours, got ${show(axes)}`);
   const size = sizeOf(input.slice(first, end));
   checkWindow(where, size, step.mean !== null);

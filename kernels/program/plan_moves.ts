@@ -52,7 +52,8 @@ export function slice(where: string, step: StepFields['slice'], [input]: number[
   if (step.axes.length > input.length) checkRankOf(where, input, step.axes.length);
   const axes = input.map((_, axis) => step.axes[axis] ?? WHOLE_AXIS);
   const parts = axes.map((each, axis) => sliceAxis(where, each, input[axis]));
-  const [extents, strides] = [parts.map(([, count]) => count), stridesOf(input)];
+  const extents = parts.map(([, count]) => count);
+  const strides = stridesOf(input);
   const {begin, end, stride, drop} = axes[0] ?? WHOLE_AXIS;
   return {
     kind: 'view',

@@ -67,7 +67,8 @@ function padding(field: Field): Padding {
 
 function convolution(field: Field): Convolution {
   const shape = field.get('shape').integers(1, 2, 4);
-  const [features, axes] = [shape[shape.length - 1], shape.length - 2];
+  const features = shape[shape.length - 1];
+  const axes = shape.length - 2;
   const [strides, rates, spreads] = ['strides', 'rates', 'spreads'].map(key => field.get(key).integers(1, axes));
   if (spreads.some(spread => spread > 1) && [...strides, ...rates].some(value => value > 1))
     field.get('spreads').refuse('be 1 where there are strides or rates');

@@ -20,6 +20,7 @@ export interface DimensionNumbers {
 
 /** Strides and dilations are one number, or one for each spatial axis. They default to 1. */
 export interface ConvolutionOptions {
+  /** 1 by default. */
   strides?: number | number[];
   /** `'valid'` (the default), `'same'`, or a [before, after] pair for each spatial axis. */
   pad?: 'same' | 'valid' | [number, number][];
@@ -29,6 +30,7 @@ export interface ConvolutionOptions {
   rhsDilation?: number | number[];
   /** As many groups as lhs has channels make the convolution depthwise. */
   featureGroupCount?: number;
+  /** 1 by default. Time and memory grow with it. */
   batchGroupCount?: number;
   /** Defaults to tfjs's layout: lhs [batch, ...spatial, in] and rhs [...spatial, in / groups, out]. */
   dimensionNumbers?: DimensionNumbers;
@@ -106,7 +108,9 @@ export function planConvolution(
   const orders = axisOrders(op, rank, options.dimensionNumbers);
   const image = orders.input.map(axis => lhs.shape[axis]);
   const kernel = orders.kernel.map(axis => rhs.shape[axis]);
-  const [batch, channels, features] = [image[0], image[rank - 1], kernel[rank - 1]];
+  const batch = image[0];
+  const channels = image[rank - 1];
+  const features = kernel[rank - 1];
 
   const {featureGroupCount: groups = 1, batchGroupCount: batchGroups = 1} = options;
   checkDivides(op, 'featureGroupCount', groups, channels, 'channels of lhs');
@@ -126,7 +130,8 @@ export function planConvolution(
   const rates = perAxis(op, 'rhsDilation', options.rhsDilation ?? 1, rank - 2);
   const windows = (paddings ?? paddingPerAxis(op, options.pad ?? 'valid', rank - 2)).map(
     (padding, axis): SpreadWindow => {
-      const [inSize, spread] = [image[axis + 1], spreads[axis]];
+      const inSize = image[axis + 1];
+      const spread = spreads[axis];
       return Object.assign(
         planWindow(op, dilatedSize(inSize, spread), kernel[axis], strides[axis], rates[axis], padding),
         {inSize, spread},

@@ -53,7 +53,8 @@ function sideScale<T>(a: Arithmetic<T>, level: number, end: T): T {
 
 export function roundTripRule([lowest, highest]: Ends, clamps: boolean): Rule {
   return (a, min, max) => {
-    const [fromMin, fromMax] = [sideScale(a, lowest, min), sideScale(a, highest, max)];
+    const fromMin = sideScale(a, lowest, min);
+    const fromMax = sideScale(a, highest, max);
     const unit = a.ifLess(fromMin, fromMax, a.divide(min, lowest), a.divide(max, highest));
     const low = a.ifLess(fromMin, fromMax, min, a.multiply(lowest, unit));
     const high = a.ifLess(fromMin, fromMax, a.multiply(highest, unit), max);
@@ -71,7 +72,8 @@ export function quantizeRule(mode: QuantizeMode, [lowest, highest]: Ends, narrow
     const max = larger(a, 0, larger(a, givenMax, a.add(min, a.multiply(size, leastWidth))));
     if (mode === 'SCALED') {
       const first = lowest + Number(narrow);
-      const [fromMin, fromMax] = [sideScale(a, first, min), sideScale(a, highest, max)];
+      const fromMin = sideScale(a, first, min);
+      const fromMax = sideScale(a, highest, max);
       const scale = a.ifLess(fromMax, fromMin, fromMax, fromMin);
       const [low, high] = [first, highest].map(level => a.divide(Math.fround(level), scale));
       return {low, high, scale, min: low, max: high};

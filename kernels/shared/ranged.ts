@@ -33,6 +33,7 @@ export interface QuantizeAndDequantizeOptions {
   rangeGiven?: boolean;
   /** V3 has only the default, `'HALF_TO_EVEN'`. */
   roundMode?: 'HALF_TO_EVEN' | 'HALF_UP';
+  /** Leaves out the lowest integer. */
   narrowRange?: boolean;
   /** The axis that `min` and `max` run along; -1, the default, for scalars. */
   axis?: number;

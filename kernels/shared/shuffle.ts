@@ -32,7 +32,9 @@ function planShuffle(op: string, toDepth: boolean, x: Shaped, {blockSize, dataFo
     refuse(`the last axis must have size 4 in NCHW_VECT_C, got ${x.shape[4]}`);
 
   const [heightAxis, widthAxis, depthAxis] = dataFormat === 'NHWC' ? [1, 2, 3] : [2, 3, 1];
-  const [height, width, depth] = [x.shape[heightAxis], x.shape[widthAxis], x.shape[depthAxis]];
+  const height = x.shape[heightAxis];
+  const width = x.shape[widthAxis];
+  const depth = x.shape[depthAxis];
   const area = blockSize * blockSize;
   if (toDepth && height % blockSize !== 0) refuse(`height ${height} is not divisible by blockSize ${blockSize}`);
   if (toDepth && width % blockSize !== 0) refuse(`width ${width} is not divisible by blockSize ${blockSize}`);

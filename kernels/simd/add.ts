@@ -28,7 +28,8 @@ export function add(inputs: Record<AddInput, HostTensor>, plan: AddPlan, workspa
   const roles: Operand[] = ['lhs', 'rhs'];
   const sources = roles.map(role => broadcast(workspace, inputs[role].values, plan[role].view));
   const tables = roles.map(role => {
-    const [scales, zeroPoints] = [inputs[NAMES[role].scales], inputs[NAMES[role].zeroPoints]];
+    const scales = inputs[NAMES[role].scales];
+    const zeroPoints = inputs[NAMES[role].zeroPoints];
     return rescaleTable(workspace, plan[role].channels, {scales, zeroPoints, outputScales: inputs.outputScales});
   });
   const sums = new LaneTable(workspace, plan.outputChannels, 1).set(0, 'i32', inputs.outputZeroPoints.values);

@@ -192,7 +192,8 @@ export class Bands {
       return;
     }
     for (let group = 0; group < groups; group++) {
-      const [input, weights] = [staged + (group * channels * 2) / groups, this.weights.address + group * groupBytes];
+      const input = staged + (group * channels * 2) / groups;
+      const weights = this.weights.address + group * groupBytes;
       wasm.sumProducts(
         input,
         pixels,

@@ -29,7 +29,8 @@ export function searchWith(workspace: Workspace, kernel: MicroKernel): WindowSea
     const dense = columns.stride === 1;
     const unit = dense ? vectorPeriod(channels) : Math.ceil(channels / 4) * 4;
     const [inStep, outStep] = dense ? [unit, unit] : [columns.stride * channels, channels];
-    const [inLength, outLength] = [columns.inSize * channels, columns.outSize * channels];
+    const inLength = columns.inSize * channels;
+    const outLength = columns.outSize * channels;
     const units = Math.ceil(outLength / outStep);
 
     // The rows under the window live in a ring, so each is copied in once.

@@ -20,7 +20,9 @@ export function gather<V extends Values>(workspace: Workspace, source: V, view: 
   if (size < SMALL || isIdentity(view)) return gatherInLoops(source, view);
 
   const slabs = slabsOf(view, source.length);
-  const [slabCount, inSlab, outSlab] = [slabs.extents[0], slabs.strides[0], size / slabs.extents[0]];
+  const slabCount = slabs.extents[0];
+  const inSlab = slabs.strides[0];
+  const outSlab = size / slabs.extents[0];
   const slabsPerBlock = Math.ceil(BLOCK / outSlab);
   const bytes = source.BYTES_PER_ELEMENT;
   const from = workspace.reset().reserve(slabsPerBlock * inSlab * bytes);
@@ -40,7 +42,9 @@ export function gather<V extends Values>(workspace: Workspace, source: V, view: 
       extents[2] = count;
       let next = to;
       forEachOffset({extents, strides}, outer, offset => {
-        const [planes, rows, runs] = [outer, outer + 1, outer + 2];
+        const planes = outer;
+        const rows = outer + 1;
+        const runs = outer + 2;
         next = workspace.wasm.copyRuns(
           from + offset,
           next,

@@ -3,7 +3,7 @@ import {negate, reflect} from '../cpu/erosion.js';
 import {inside, ranged} from '../cpu/ranged.js';
 import * as ranges from '../cpu/ranges.js';
 import {shuffle} from '../cpu/shuffle.js';
-import {implementationOf, type Implementations, type Kernel} from '../shared/catalogue.js';
+import {implementationOf, type Implementations, type Kernel} from '../catalogue.js';
 import type {HostTensor, Plan, Values} from '../shared/kernel_spec.js';
 import {isIdentity} from '../shared/strided_view.js';
 import {add} from './add.js';

@@ -73,7 +73,8 @@ function pack(
       rows * features,
     );
     // A row of zero points packs to the zeros that fill a segment up.
-    const [first, second] = [rows > 0 ? staged : zeroPoints, rows > 1 ? staged + rowBytes : zeroPoints];
+    const first = rows > 0 ? staged : zeroPoints;
+    const second = rows > 1 ? staged + rowBytes : zeroPoints;
     for (let group = 0; group < groups; group++) {
       const offset = (group * rowBytes) / groups;
       workspace.wasm.packRowPair(

@@ -13,7 +13,8 @@ export function statistics(
   const {perChannel, withMoments, ends} = plan.attrs;
   if (perChannel || withMoments) return byLoops(inputs, plan);
   const {values} = inputs.x;
-  const [block, range] = [workspace.reserve(4 * BLOCK), workspace.reserve(8)];
+  const block = workspace.reserve(4 * BLOCK);
+  const range = workspace.reserve(8);
   workspace.u8.fill(0, range, range + 8);
   forEachBlock(values.length, (start, count) => {
     workspace.write(block, values, start, count);

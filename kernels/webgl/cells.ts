@@ -25,7 +25,7 @@ export function cellReader(name: string, {shape, dtype}: Shaped, sizes: number[]
   return `${type} ${name}Cell(int index) { return ${type}(texelFetch(${samplerOf(name)}, ${place}, 0)); }`;
 }
 
-/** The main function of a program that makes `count` cells. Texels past the last repeat it. */
+/** The main function of a shader that makes `count` cells. Texels past the last repeat it. */
 export function cellWriter(count: number, sizes: number[]): string {
   const at = sizes.push(...textureOfCells(count), count - 1) - 3;
   return `void main() {

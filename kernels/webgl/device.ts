@@ -1,11 +1,11 @@
 import {type MathBackendWebGL, webgl_util} from '@tensorflow/tfjs-backend-webgl';
 import {env, type TensorInfo} from '@tensorflow/tfjs-core';
 import {Device} from '../gpu/device.js';
-import type {Product, Program, Stored} from '../gpu/program.js';
+import type {Product, Shader, Stored} from '../gpu/shader.js';
 import {sizeOf, type Values} from '../shared/kernel_spec.js';
 import {cellReader, cellWriter, matrixOfCells, MOST_CELLS, textureOfCells} from './cells.js';
 import {packedDot, suitsPackedDot} from './packed_dot.js';
-import type {PackedGpu} from './program.js';
+import type {PackedGpu} from './packed_gpu.js';
 import {clearPadding, packedLayout, packedReader, samplerOf, stockReader, unpackedReader} from './samplers.js';
 
 // selectLanes stands in for mix() with a boolean. Older ANGLE on Metal turns that into arithmetic,
@@ -54,19 +54,19 @@ interface StoredTexture extends Stored {
 export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
   private readonly lent = new Set<TensorInfo>();
 
-  run(program: Program): TensorInfo {
-    const shape = lowRank(program.output.shape);
+  run(shader: Shader): TensorInfo {
+    const shape = lowRank(shader.output.shape);
     const [height, width] = webgl_util.getTextureShapeFromLogicalShape(shape);
     // Texels past the last element are computed too, which is cheaper than a branch. Nothing reads them.
     const main = `${outputTexel(height, width)} void main() { setOutput(stored(compute(outputTexel()))); }`;
-    return this.draw(program, main, false);
+    return this.draw(shader, main, false);
   }
 
-  runPacked(program: Program): TensorInfo {
-    const shape = lowRank(program.output.shape);
+  runPacked(shader: Shader): TensorInfo {
+    const shape = lowRank(shader.output.shape);
     const [height, width] = webgl_util.getTextureShapeFromLogicalShape(shape, true).map(size => Math.ceil(size / 2));
     const {texelRows, texelColumns} = packedLayout(shape);
-    // Stock programs count on zeros in the lanes past an odd edge.
+    // Stock shaders count on zeros in the lanes past an odd edge.
     const main = `${outputTexel(height, width)}
       void main() {
         int texel = outputTexel();
@@ -74,12 +74,12 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
         ${clearPadding(shape, 'texel', 'result')}
         setOutput(result);
       }`;
-    return this.draw(program, main, true);
+    return this.draw(shader, main, true);
   }
 
-  runAsPacked(program: Program): TensorInfo {
-    const {rows, columns, texelColumns} = packedLayout(program.output.shape);
-    const code = `${program.code}
+  runAsPacked(shader: Shader): TensorInfo {
+    const {rows, columns, texelColumns} = packedLayout(shader.output.shape);
+    const code = `${shader.code}
       vec4 computeTexel(int texel) {
         vec4 result = vec4(0);
         for (int lane = 0; lane < 4; lane++) {
@@ -89,13 +89,13 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
         }
         return result;
       }`;
-    return this.runPacked({...program, code});
+    return this.runPacked({...shader, code});
   }
 
-  runCells(program: Program): TensorInfo {
-    const [count] = program.output.shape;
-    const sizes = [...(program.sizes ?? [])];
-    return this.draw({...program, sizes}, cellWriter(count, sizes), true, matrixOfCells(count));
+  runCells(shader: Shader): TensorInfo {
+    const [count] = shader.output.shape;
+    const sizes = [...(shader.sizes ?? [])];
+    return this.draw({...shader, sizes}, cellWriter(count, sizes), true, matrixOfCells(count));
   }
 
   holdsCells(count: number): boolean {
@@ -160,7 +160,7 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
   }
 
   /** `matrix` is the output as tfjs should see it, if that is cells. */
-  private draw(given: Program, main: string, packedOutput: boolean, matrix?: number[]): TensorInfo {
+  private draw(given: Shader, main: string, packedOutput: boolean, matrix?: number[]): TensorInfo {
     const {inputs, cells = {}, output, code} = given;
     if (sizeOf(output.shape) === 0) return this.zeros(output);
     const sizes = [...(given.sizes ?? [])];
@@ -168,7 +168,7 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
     const bound = Object.entries(inputs).map(([name, tensor]) => this.bind(name, tensor, packedInputs));
     for (const [name, tensor] of Object.entries(cells))
       bound.push([{...tensor, shape: matrixOfCells(tensor.shape[0])}, cellReader(name, tensor, sizes)]);
-    const program = {
+    const shader = {
       variableNames: Object.keys({...inputs, ...cells}).map(samplerOf),
       outputShape: matrix ?? lowRank(output.shape),
       packedInputs,
@@ -179,7 +179,7 @@ export class WebGlDevice extends Device<MathBackendWebGL> implements PackedGpu {
       userCode: [PRELUDE, ...bound.map(([, reader]) => reader), code, main].join('\n'),
     };
     const tensors = bound.map(([tensor]) => tensor);
-    const {dataId} = this.backend.runWebGLProgram(program, tensors, output.dtype, [sizes], matrix !== undefined);
+    const {dataId} = this.backend.runWebGLProgram(shader, tensors, output.dtype, [sizes], matrix !== undefined);
     return this.track({dataId, shape: output.shape, dtype: output.dtype});
   }
 }

@@ -2,7 +2,7 @@ import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {dilation as unpackedDilation, LOWEST_FLOAT} from '../gpu/dilation.js';
 import type {DilationInput, DilationPlan} from '../shared/dilation.js';
 import type {Window} from '../shared/window.js';
-import type {PackedGpu} from './program.js';
+import type {PackedGpu} from './packed_gpu.js';
 
 /** A row of the filter is unrolled, so a wider one would make the shader slow to compile. */
 const WIDEST_FILTER = 32;

@@ -1,8 +1,8 @@
 import {webgl_util} from '@tensorflow/tfjs-backend-webgl';
 import type {TensorInfo} from '@tensorflow/tfjs-core';
-import type {Product} from '../gpu/program.js';
+import type {Product} from '../gpu/shader.js';
 import {byteRange} from '../shared/contraction.js';
-import type {PackedGpu} from './program.js';
+import type {PackedGpu} from './packed_gpu.js';
 import {packedLayout, samplerOf} from './samplers.js';
 
 // Fetching texels is most of the cost, so each operand is first squeezed along the depth: a float
@@ -64,7 +64,8 @@ function totals(gpu: PackedGpu, x: TensorInfo, role: 'lhs' | 'rhs', steps: numbe
 export function packedDot(gpu: PackedGpu, {plan, inputs, output, lhsRange, code}: Product): TensorInfo {
   const depth = plan.channels;
   const steps = Math.ceil(depth / 6);
-  const [lhsLowest, rhsLowest] = [lhsRange.minVal, byteRange(plan.rhsRange).minVal];
+  const lhsLowest = lhsRange.minVal;
+  const rhsLowest = byteRange(plan.rhsRange).minVal;
   const lhs = squeeze(gpu, inputs.lhs, 'lhs', lhsLowest, steps);
   const rhs = squeeze(gpu, inputs.rhs, 'rhs', rhsLowest, steps);
   const {texelColumns} = packedLayout(output.shape);
@@ -105,6 +106,7 @@ export function packedDot(gpu: PackedGpu, {plan, inputs, output, lhsRange, code}
       }
       return result;
     }`;
-  const [rowTotals, columnTotals] = [totals(gpu, lhs, 'lhs', steps), totals(gpu, rhs, 'rhs', steps)];
+  const rowTotals = totals(gpu, lhs, 'lhs', steps);
+  const columnTotals = totals(gpu, rhs, 'rhs', steps);
   return gpu.runPacked({inputs: {...inputs, lhs, rhs, rowTotals, columnTotals}, output, code: code + tile});
 }

@@ -1,9 +1,9 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {roundingBarrier} from '../gpu/arithmetic.js';
-import {nudgeProgram, roundToGrid} from '../gpu/fake_quant.js';
+import {nudgeShader, roundToGrid} from '../gpu/fake_quant.js';
 import {forRowsOfChunk} from '../gpu/reduce.js';
 import type {FakeQuantGradientInput, FakeQuantInput, FakeQuantPlan} from '../shared/fake_quant.js';
-import type {PackedGpu} from './program.js';
+import type {PackedGpu} from './packed_gpu.js';
 import {chunkTexels, reduceTexels, texelGrid} from './packed_reduce.js';
 import {clearPadding, NAN_LANES} from './samplers.js';
 
@@ -27,7 +27,7 @@ export function fakeQuant(
   plan: FakeQuantPlan,
   gpu: PackedGpu,
 ): TensorInfo[] {
-  const ranges = gpu.runAsPacked(nudgeProgram(inputs, plan, gpu));
+  const ranges = gpu.runAsPacked(nudgeShader(inputs, plan, gpu));
   const code = `${NAN_LANES} ${roundingBarrier('vec4')} ${roundToGrid('vec4', plan.divides)}
     vec4 computeTexel(int texel) {
       ${readRanges(plan.channels)}
@@ -80,7 +80,7 @@ export function fakeQuantGradient(
   plan: FakeQuantPlan,
   gpu: PackedGpu,
 ): TensorInfo[] {
-  const operands = {x: inputs.x, dy: inputs.dy, ranges: gpu.runAsPacked(nudgeProgram(inputs, plan, gpu))};
+  const operands = {x: inputs.x, dy: inputs.dy, ranges: gpu.runAsPacked(nudgeShader(inputs, plan, gpu))};
   const code = `
     vec4 computeTexel(int texel) {
       ${readRanges(plan.channels)}

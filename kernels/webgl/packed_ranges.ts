@@ -1,10 +1,10 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
-import {float, type Gpu} from '../gpu/program.js';
-import * as programs from '../gpu/ranges.js';
+import {float, type Gpu} from '../gpu/shader.js';
+import * as shaders from '../gpu/ranges.js';
 import {type Combine, forRowsOfChunk} from '../gpu/reduce.js';
 import {sizeOf} from '../shared/kernel_spec.js';
 import type {RangePlan, StatisticsAttrs} from '../shared/ranges.js';
-import type {PackedGpu} from './program.js';
+import type {PackedGpu} from './packed_gpu.js';
 import {chunkTexels, reduceTexels, texelGrid} from './packed_reduce.js';
 import {clearPadding, NAN_LANES} from './samplers.js';
 
@@ -56,18 +56,18 @@ export function statistics(
   return [gpu.runPacked({inputs: {parts}, output, code})];
 }
 
-/** Runs plain programs on packed textures, which is what feeds and reads these small tensors. */
+/** Runs plain shaders on packed textures, which is what feeds and reads these small tensors. */
 function staysPacked<Inputs, P>(
   implementation: (inputs: Inputs, plan: P, gpu: Gpu) => TensorInfo[],
 ): (inputs: Inputs, plan: P, device: PackedGpu) => TensorInfo[] {
   return (inputs, plan, device) =>
     implementation(inputs, plan, {
-      run: program => device.runAsPacked(program),
-      runCells: program => device.runCells(program),
+      run: shader => device.runAsPacked(shader),
+      runCells: shader => device.runCells(shader),
       constant: (values, shape) => device.constant(values, shape),
     });
 }
 
-export const weightRange = staysPacked(programs.weightRange);
-export const followRange = staysPacked(programs.followRange);
-export const learnRange = staysPacked(programs.learnRange);
+export const weightRange = staysPacked(shaders.weightRange);
+export const followRange = staysPacked(shaders.followRange);
+export const learnRange = staysPacked(shaders.learnRange);

@@ -1,7 +1,7 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {CHUNK, chunksOf, type Combine, forRowsOfChunk, sum} from '../gpu/reduce.js';
 import {type Shaped, sizeOf} from '../shared/kernel_spec.js';
-import type {PackedGpu} from './program.js';
+import type {PackedGpu} from './packed_gpu.js';
 import {packedLayout} from './samplers.js';
 
 /** A tensor's texels as `height` rows of `pairs`, so that each column holds two channels, or all of the only one. */

@@ -1,7 +1,7 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {shuffle as unpackedShuffle, viewOffset} from '../gpu/gather.js';
 import type {ShufflePlan} from '../shared/shuffle.js';
-import type {PackedGpu} from './program.js';
+import type {PackedGpu} from './packed_gpu.js';
 import {packedLayout} from './samplers.js';
 
 /**
@@ -10,7 +10,8 @@ import {packedLayout} from './samplers.js';
  */
 export function shuffle(inputs: Record<'x', TensorInfo>, plan: ShufflePlan, gpu: PackedGpu): TensorInfo[] {
   const {view, outputs} = plan;
-  const [from, to] = [packedLayout(inputs.x.shape), packedLayout(outputs[0].shape)];
+  const from = packedLayout(inputs.x.shape);
+  const to = packedLayout(outputs[0].shape);
   const run = view.strides[view.strides.length - 1] === 1 ? view.extents[view.extents.length - 1] : 1;
   if (!gpu.isPacked(inputs.x)) return unpackedShuffle(inputs, plan, gpu);
   // An even number of rows also spares the arithmetic for the padding after each matrix.

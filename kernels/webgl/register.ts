@@ -1,10 +1,10 @@
 import type {MathBackendWebGL} from '@tensorflow/tfjs-backend-webgl';
 import {env, type TensorInfo} from '@tensorflow/tfjs-core';
-import {PROGRAMS} from '../gpu/index.js';
-import {recordingOf, wantsProgramsOnHost} from '../gpu/steps/index.js';
+import {SHADERS} from '../gpu/index.js';
+import {recordingOf, wantsProgramsOnHost} from '../gpu/program/index.js';
 import {runOnHost} from '../host/register.js';
 import type {ProgramPlan} from '../program/program.js';
-import {type Computation, type Implementations, KERNELS} from '../shared/catalogue.js';
+import {type Computation, type Implementations, KERNELS} from '../catalogue.js';
 import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
 import {type Plan, sizeOf} from '../shared/kernel_spec.js';
 import {largestMagnitude} from '../shared/quantization.js';
@@ -16,7 +16,7 @@ import * as ranges from './packed_ranges.js';
 import {shuffle} from './packed_shuffle.js';
 
 const PACKED: Implementations<TensorInfo, TensorInfo[], [WebGlDevice]> = {
-  ...PROGRAMS,
+  ...SHADERS,
   fakeQuant,
   fakeQuantGradient,
   dilation,
@@ -58,7 +58,7 @@ export function registerWebGlKernels(backendName: string): void {
         if (device.compilesOnly()) return plan.outputs.map(output => device.zeros(output));
         return runOnHost(kernel, inputs, plan, backend);
       }
-      return device.execute(packs() ? PACKED : PROGRAMS, kernel, inputs, plan);
+      return device.execute(packs() ? PACKED : SHADERS, kernel, inputs, plan);
     });
   }
 }

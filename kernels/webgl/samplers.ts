@@ -1,5 +1,5 @@
 import type {Shaped} from '../shared/kernel_spec.js';
-import {typeOf} from '../gpu/program.js';
+import {typeOf} from '../gpu/shader.js';
 
 /** The uniform that tfjs declares for an input. The prefix keeps clear of GLSL's own words. */
 export function samplerOf(name: string): string {
@@ -15,11 +15,12 @@ export interface PackedLayout {
 }
 
 export function packedLayout(shape: number[]): PackedLayout {
-  const [rows, columns] = [shape[shape.length - 2] ?? 1, shape[shape.length - 1] ?? 1];
+  const rows = shape[shape.length - 2] ?? 1;
+  const columns = shape[shape.length - 1] ?? 1;
   return {rows, columns, texelRows: Math.ceil(rows / 2), texelColumns: Math.ceil(columns / 2)};
 }
 
-/** Zeroes the lanes of `vectors` that lie past an odd edge in texel number `texel`. Stock programs may leave anything there. */
+/** Zeroes the lanes of `vectors` that lie past an odd edge in texel number `texel`. Stock shaders may leave anything there. */
 export function clearPadding(shape: number[], texel: string, ...vectors: string[]): string {
   const {rows, columns, texelRows, texelColumns} = packedLayout(shape);
   const clear = (lanes: string): string => `${vectors.map(vector => `${vector}.${lanes} = `).join('')}vec2(0);`;

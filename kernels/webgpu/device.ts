@@ -1,10 +1,10 @@
 import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
 import {env, type TensorInfo} from '@tensorflow/tfjs-core';
 import {Device} from '../gpu/device.js';
-import {type Product, type Program, type Stored, typeOf} from '../gpu/program.js';
+import {type Product, type Shader, type Stored, typeOf} from '../gpu/shader.js';
 import {fail, show} from '../shared/checks.js';
 import {type Shaped, sizeOf, type Values} from '../shared/kernel_spec.js';
-import type {WgslGpu} from './program.js';
+import type {WgslGpu} from './wgsl_gpu.js';
 import {suitsTiles, tiledDot} from './tiled_dot.js';
 import {toWgsl, WORKGROUP_SIZE} from './wgsl.js';
 
@@ -49,19 +49,19 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     }
   }
 
-  run(program: Program, into?: GPUBuffer): TensorInfo {
-    const size = sizeOf(program.output.shape);
+  run(shader: Shader, into?: GPUBuffer): TensorInfo {
+    const size = sizeOf(shader.output.shape);
     const main = `fn invoke(index: i32) { if (index < ${size}) { result[index] = compute(index); } }`;
-    return this.dispatch(program, main, Math.ceil(size / WORKGROUP_SIZE), into);
+    return this.dispatch(shader, main, Math.ceil(size / WORKGROUP_SIZE), into);
   }
 
-  runCells(program: Program): TensorInfo {
-    const [count] = program.output.shape;
-    const sizes = [...(program.sizes ?? []), count];
+  runCells(shader: Shader): TensorInfo {
+    const [count] = shader.output.shape;
+    const sizes = [...(shader.sizes ?? []), count];
     const main = `fn invoke(index: i32) {
       if (index < uniforms.size${sizes.length - 1}) { result[index] = computeCell(index); }
     }`;
-    return this.dispatch({...program, sizes}, main, Math.ceil(count / WORKGROUP_SIZE), undefined, 4);
+    return this.dispatch({...shader, sizes}, main, Math.ceil(count / WORKGROUP_SIZE), undefined, 4);
   }
 
   store(cells: Float32Array): StoredBuffer {
@@ -84,19 +84,19 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     return this.tensorIn({shape: [buffer.size / 16, 4], dtype: 'float32'}, buffer);
   }
 
-  runOnce(weights: TensorInfo, program: Program): TensorInfo {
+  runOnce(weights: TensorInfo, shader: Shader): TensorInfo {
     const {device} = this.backend;
     const cached = packedWeights.get(weights.dataId);
-    if (cached?.device === device && cached.code === program.code) return this.tensorIn(program.output, cached.buffer);
-    if (this.compilesOnly()) return this.run(program);
-    const buffer = device.createBuffer({size: sizeOf(program.output.shape) * 4, usage: GPUBufferUsage.STORAGE});
-    const packed = this.run(program, buffer);
-    packedWeights.set(weights.dataId, {device, code: program.code, buffer});
+    if (cached?.device === device && cached.code === shader.code) return this.tensorIn(shader.output, cached.buffer);
+    if (this.compilesOnly()) return this.run(shader);
+    const buffer = device.createBuffer({size: sizeOf(shader.output.shape) * 4, usage: GPUBufferUsage.STORAGE});
+    const packed = this.run(shader, buffer);
+    packedWeights.set(weights.dataId, {device, code: shader.code, buffer});
     return packed;
   }
 
   /** `lanes` is how many values one element of `result` holds. */
-  dispatch(given: Program, main: string, workgroups: number, into?: GPUBuffer, lanes = 1): TensorInfo {
+  dispatch(given: Shader, main: string, workgroups: number, into?: GPUBuffer, lanes = 1): TensorInfo {
     const {inputs, cells = {}, sizes = [], output, code} = given;
     if (sizeOf(output.shape) === 0) return this.zeros(output);
     this.checkFits(output);
@@ -113,7 +113,7 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
     const wgsl = `${toWgsl([...readers, code].join('\n'))}\n${entry}`;
     const flat = ({dataId, dtype, shape}: TensorInfo): TensorInfo => ({dataId, dtype, shape: [sizeOf(shape)]});
     const result = this.tensorIn(output, into);
-    const program = {
+    const shader = {
       shaderKey: `${wgsl}${sizes.length}`,
       getUserCode: () => wgsl,
       variableNames: names.map(name => `${name}Data`),
@@ -126,7 +126,7 @@ export class WebGpuDevice extends Device<WebGPUBackend> implements WgslGpu {
       workgroupSize: [WORKGROUP_SIZE, 1, 1] as [number, number, number],
     };
     this.backend.runWebGPUProgram(
-      program,
+      shader,
       names.map(name => flat(this.bindable(tensors[name]))),
       output.dtype,
       sizes.map(size => ({type: 'int32', data: [size]})),

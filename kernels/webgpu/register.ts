@@ -1,10 +1,10 @@
 import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
-import {PROGRAMS} from '../gpu/index.js';
-import {wantsProgramsOnHost} from '../gpu/steps/index.js';
+import {SHADERS} from '../gpu/index.js';
+import {wantsProgramsOnHost} from '../gpu/program/index.js';
 import {runOnHost} from '../host/register.js';
-import {KERNELS} from '../shared/catalogue.js';
+import {KERNELS} from '../catalogue.js';
 import {replaceKernel} from '../shared/register.js';
-import {mendCast} from './cast.js';
+import {mendCast} from '../stock/webgpu_cast.js';
 import {WebGpuDevice} from './device.js';
 
 export function registerWebGpuKernels(backendName: string): void {
@@ -21,7 +21,7 @@ export function registerWebGpuKernels(backendName: string): void {
         return runOnHost(kernel, inputs, plan, backend);
       }
       for (const tensor of [...tensors, ...plan.outputs]) device.checkFits(tensor);
-      return device.execute(PROGRAMS, kernel, inputs, plan);
+      return device.execute(SHADERS, kernel, inputs, plan);
     });
   }
 }

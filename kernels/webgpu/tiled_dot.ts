@@ -1,8 +1,8 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
-import type {Product} from '../gpu/program.js';
+import type {Product} from '../gpu/shader.js';
 import {DEEPEST_FLOAT_SUM, FLOAT_ORDER} from './float_order.js';
-import {packRows, packWeights, signedOffset, wordsOf} from './packing.js';
-import type {WgslGpu} from './program.js';
+import {packRows, packWeights, signedOffset, wordsOf} from './packed_bytes.js';
+import type {WgslGpu} from './wgsl_gpu.js';
 import {WORKGROUP_SIZE} from './wgsl.js';
 
 /** Words of depth that a tile holds at a time. */

@@ -36,7 +36,7 @@ function respell(glsl: string): string {
 /** It grows as tfjs's cache of pipelines does. */
 const respelled = new Map<string, string>();
 
-/** Respells the GLSL of a `Program` as WGSL, so that each rule is written once for both GPUs. */
+/** Respells the GLSL of a `Shader` as WGSL, so that each rule is written once for both GPUs. */
 export function toWgsl(glsl: string): string {
   if (!respelled.has(glsl)) respelled.set(glsl, respell(glsl));
   return respelled.get(glsl)!;

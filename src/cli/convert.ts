@@ -3,11 +3,11 @@ import {join} from 'node:path';
 // Constants are folded on it.
 import '@tensorflow/tfjs-backend-cpu';
 import {MODEL_FILE, shardNames, writeModel} from '../disk/write_model.js';
-import {refuse} from '../import/errors.js';
+import {refuse} from '../errors.js';
 import type {Selection} from '../import/saved_model/source_model.js';
 import {type Model, savedFormOf} from '../model/artifacts.js';
 import {optimize} from '../model/pipeline.js';
-import {describeConversion} from './report.js';
+import {describeConversion} from './convert_report.js';
 import {readSource} from './source.js';
 
 export interface ConvertOptions extends Selection {

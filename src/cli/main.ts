@@ -3,11 +3,12 @@ import {realpathSync} from 'node:fs';
 import {createRequire} from 'node:module';
 import {enableProdMode} from '@tensorflow/tfjs-core';
 import {Command, InvalidArgumentError} from 'commander';
-import {ConversionError} from '../import/errors.js';
+import {ConversionError} from '../errors.js';
 import {convert, type ConvertOptions} from './convert.js';
 import type {QuantizeOptions} from './quantize.js';
 
-const [FAILURE, BAD_USAGE] = [1, 2];
+const FAILURE = 1;
+const BAD_USAGE = 2;
 
 // Otherwise tfjs prints advice that does not apply here.
 enableProdMode();
@@ -73,7 +74,7 @@ command(
     run('convert', () => convert(source, directory, options)),
   );
 
-command('quantize', 'make a model integer', "anything that convert takes, or a graph model's model.json")
+command('quantize', 'make a model integer', 'anything that convert takes, or the model.json of a graph or layers model')
   .option('--data <path>', 'samples: a .npy or .npz file, or a folder of pictures')
   .option(
     '--input-range <black,white>',
@@ -91,6 +92,7 @@ command('quantize', 'make a model integer', "anything that convert takes, or a g
     'from 2 to 8 (default: 8)',
     numbers(1, 'an integer from 2 to 8', bits => [2, 3, 4, 5, 6, 7, 8].includes(bits)),
   )
+  .option('--all-layers', 'list every layer in the report, not only those that cost most')
   .action((source: string, directory: string, options: QuantizeOptions) =>
     // It brings in all of tfjs, which convert does not wait for.
     run('quantize', async () => (await import('./quantize.js')).quantize(source, directory, options)),

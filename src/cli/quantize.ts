@@ -2,22 +2,21 @@ import {existsSync, statSync} from 'node:fs';
 import {join} from 'node:path';
 import * as tf from '@tensorflow/tfjs';
 import {Presets, SingleBar} from 'cli-progress';
-import {fileSystem} from '../disk/file_system.js';
-import {readNumpy} from '../disk/numpy_file.js';
-import {readPictures} from '../disk/picture_folder.js';
+import {readNumpy} from '../samples/files/numpy_file.js';
+import {readPictures} from '../samples/files/picture_folder.js';
 import {MODEL_FILE} from '../disk/write_model.js';
-import {ConversionError, printable, refuse} from '../import/errors.js';
+import {ConversionError, printable, refuse} from '../errors.js';
 import type {Selection} from '../import/saved_model/source_model.js';
-import '../index.js';
-import {fromGraphModel, toGraphModel} from '../model/artifacts.js';
+import '../entries/root.js';
+import {fromGraphModel} from '../model/artifacts.js';
 import {OP, type QuantizeProgress} from '../quantize/options.js';
 import {quantizeQuietly} from '../quantize/quantize_graph_model.js';
-import {medianTimes} from '../quantize/timing.js';
+import {medianTimes} from './timing.js';
 import {type Input, inputsOf} from '../samples/inputs.js';
-import type {SampleSource} from '../samples/sample_source.js';
+import type {SampleSource} from '../samples/files/sample_source.js';
 import {checkDestination, save} from './convert.js';
 import {describeQuantization} from './quantize_report.js';
-import {readSource} from './source.js';
+import {loadModel} from './load_model.js';
 
 export interface QuantizeOptions extends Selection {
   force?: boolean;
@@ -26,13 +25,14 @@ export interface QuantizeOptions extends Selection {
   maxError?: number;
   skip?: string[];
   weightBits?: number;
+  allLayers?: boolean;
 }
 
 /** The library's errors, in the command's words. */
 function inOwnWords(error: unknown, path: string): never {
   const {message} = error as Error;
   if (error instanceof ConversionError) throw error;
-  const own = new RegExp(`^(${OP}|fileSystem): `);
+  const own = new RegExp(`^(${OP}|fileSystem|toInt8Model): `);
   return refuse(
     printable(
       own.test(message)
@@ -52,21 +52,6 @@ async function startBackend(): Promise<string[]> {
   return [
     'float layers ran on the slow cpu backend. Install @tensorflow/tfjs-backend-wasm to quantize sooner, and for a fair time',
   ];
-}
-
-async function loadSource(path: string, selection: Selection): Promise<[tf.GraphModel, string[]]> {
-  const isConverted =
-    /\.json$/i.test(path) || (existsSync(join(path, MODEL_FILE)) && !existsSync(join(path, 'saved_model.pb')));
-  if (!isConverted) {
-    const flat = readSource(path, selection);
-    return [toGraphModel(flat), flat.caveats.warnings()];
-  }
-  const stray = Object.entries(selection).find(([, value]) => value !== undefined);
-  if (stray) refuse(`--${stray[0]} does not apply to a model.json`);
-  const artifacts = await fileSystem(path).load!();
-  if (!(artifacts.modelTopology as {node?: unknown}).node)
-    refuse(`${path} is a layers model. Load it with tf.loadLayersModel, and pass it to quantizeModel`);
-  return [tf.loadGraphModelSync(artifacts) as tf.GraphModel, []];
 }
 
 async function readData(path: string, inputs: Input[], range?: [number, number]): Promise<SampleSource> {
@@ -99,12 +84,14 @@ function progressBar(count?: number): {show(progress: QuantizeProgress): void; s
 
 /** Quantizes a model on disk, and returns a report for the user. */
 export async function quantize(sourcePath: string, directory: string, options: QuantizeOptions = {}): Promise<string> {
-  const {force, data: dataPath, inputRange, maxError, skip, weightBits, ...selection} = options;
+  const {force, data: dataPath, inputRange, maxError, skip, weightBits, allLayers, ...selection} = options;
   checkDestination(directory, force);
   if (!dataPath && (maxError !== undefined || inputRange))
     refuse(`${inputRange ? '--input-range' : '--max-error'} needs --data`);
   const advice = await startBackend();
-  const [source, caveats] = await loadSource(sourcePath, selection).catch(error => inOwnWords(error, sourcePath));
+  const {model: source, warnings: caveats} = await loadModel(sourcePath, selection).catch(error =>
+    inOwnWords(error, sourcePath),
+  );
   const inputs = inputsOf(source);
   const data = dataPath ? await readData(dataPath, inputs, inputRange) : undefined;
 
@@ -131,10 +118,10 @@ export async function quantize(sourcePath: string, directory: string, options: Q
     ...advice,
   ];
   return [
-    describeQuantization(report, times, tf.getBackend()),
+    describeQuantization(report, {times, backend: tf.getBackend(), allLayers}),
     `Wrote ${join(directory, MODEL_FILE)} and ${shards} weight shard${shards === 1 ? '' : 's'}`,
     "Import 'tfjs-quant-ops' before loading the model.",
-    ...caveats,
+    ...caveats.map(printable),
     ...warnings.map(text => `Warning: ${printable(text)}`),
   ].join('\n');
 }

@@ -1,31 +1,69 @@
-import {printable} from '../import/errors.js';
-import type {GraphReport} from '../quantize/report.js';
+import {printable} from '../errors.js';
+import type {GraphLayerReport, GraphReport} from '../quantize/report.js';
 
-function methodOf({method, samples}: GraphReport): string {
+const LAYERS_SHOWN = 5;
+
+export interface ReportSettings {
+  /** Of one call, in ms, before and after. */
+  times?: number[];
+  backend: string;
+  allLayers?: boolean;
+}
+
+function percent(share: number): string {
+  return `${(100 * share).toFixed(2)}%`;
+}
+
+function sizeLine({bytes: {before, after}}: GraphReport): string {
+  const count = (bytes: number): string => bytes.toLocaleString('en-US');
+  return `Size:  ${count(before)} bytes before, ${count(after)} after (${Math.round((100 * after) / before)}%)`;
+}
+
+function speedLine({times, backend}: ReportSettings): string {
+  if (!times) return 'Speed: not measured';
+  const [before, after] = times;
+  const ratio = (before / after).toFixed(2);
+  return `Speed: ${before.toPrecision(3)} ms before, ${after.toPrecision(3)} ms after (${ratio}x), on ${backend}`;
+}
+
+function errorLines({outputs}: GraphReport): string[] {
+  const measured = outputs.flatMap(({name, error}) =>
+    error === undefined ? [] : `${percent(error)} in ${printable(name)}`,
+  );
+  if (measured.length === 0) return ['Error: not measured. That takes --data, with at least 2 samples'];
+  return measured.map((text, i) => (i === 0 ? `Error: ${text} (relative RMS)` : `       ${text}`));
+}
+
+function methodLine({method, samples}: GraphReport): string {
   if (method === 'trained') return 'Took the ranges that the model was trained with';
   if (method === 'weights')
     return 'Quantized weights alone. With --data, activations become integers too, which is faster';
   return `Calibrated on ${samples.calibrated} samples, and kept ${samples.keptOut} out to measure on`;
 }
 
-function percent(error?: number): string {
-  return (error === undefined ? '' : `${(100 * error).toFixed(2)}%`).padStart(8);
+function layerLine({name, mode, error, floatReason}: GraphLayerReport): string {
+  const reason = floatReason ? `: ${floatReason.replace('maxError', '--max-error')}` : '';
+  return `  ${mode.padEnd(7)}${(error === undefined ? '' : percent(error)).padStart(8)}  ${printable(name)}${reason}`;
 }
 
-export function describeQuantization(report: GraphReport, times: number[] | undefined, backend: string): string {
-  const {layers, outputs, bytes} = report;
-  const measured = outputs.filter(({error}) => error !== undefined);
-  const [before, after] = [bytes.before, bytes.after].map(count => count.toLocaleString('en-US'));
-  return [
-    methodOf(report),
-    `Layers, with the error of their own rounding:`,
-    ...layers.map(
-      ({name, mode, error, floatReason}) =>
-        `  ${mode.padEnd(7)}${percent(error)}  ${printable(name)}${floatReason ? `: ${floatReason.replace('maxError', '--max-error')}` : ''}`,
-    ),
-    ...(measured.length > 0 ? ['Outputs, with their relative RMS error:'] : []),
-    ...measured.map(({name, error}) => `  ${percent(error)}  ${printable(name)}`),
-    `Bytes: ${before} before, ${after} after`,
-    ...(times ? [`Time on ${backend}: ${times[0].toPrecision(3)} ms before, ${times[1].toPrecision(3)} ms after`] : []),
-  ].join('\n');
+function layerLines({layers}: GraphReport, {allLayers}: ReportSettings): string[] {
+  if (layers.length === 0) return [];
+  const counts = ['integer', 'hybrid', 'float'].map(
+    mode => `${layers.filter(layer => layer.mode === mode).length} ${mode}`,
+  );
+  const title = `Layers: ${counts.join(', ')}`;
+  if (allLayers) return [`${title}. Each, with the error of its own rounding:`, ...layers.map(layerLine)];
+  const costliest = layers
+    .filter(({error}) => error !== undefined)
+    .sort((a, b) => b.error! - a.error!)
+    .slice(0, LAYERS_SHOWN);
+  const rest =
+    costliest.length < layers.length ? [`--all-layers lists all ${layers.length}, and why any stays float`] : [];
+  const heading = costliest.length > 0 ? `${title}. Those whose own rounding costs most:` : title;
+  return [heading, ...costliest.map(layerLine), ...rest];
+}
+
+export function describeQuantization(report: GraphReport, settings: ReportSettings): string {
+  const results = [sizeLine(report), speedLine(settings), ...errorLines(report)];
+  return [...results, '', methodLine(report), ...layerLines(report, settings), ''].join('\n');
 }

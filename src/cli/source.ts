@@ -2,7 +2,7 @@
 import {closeSync, existsSync, openSync, readFileSync, readSync, statSync} from 'node:fs';
 import type {Caveats} from '../import/caveats.js';
 import {dtypeOf} from '../import/dtypes.js';
-import {ConversionError, quoted, refuse} from '../import/errors.js';
+import {ConversionError, quoted, refuse} from '../errors.js';
 import {flatten} from '../import/saved_model/flatten.js';
 import {sizesOf} from '../import/saved_model/schema.js';
 import {type Endpoint, readSourceModel, type Selection} from '../import/saved_model/source_model.js';
@@ -47,7 +47,8 @@ function liteEndOf([key, tensor]: LiteModel['inputs'][number]): End {
 /** By its mark, or by its name, so that a damaged one is called that. */
 function holdsTflite(path: string): boolean {
   if (!existsSync(path) || !statSync(path).isFile()) return false;
-  const [start, file] = [new Uint8Array(8), openSync(path, 'r')];
+  const start = new Uint8Array(8);
+  const file = openSync(path, 'r');
   readSync(file, start);
   closeSync(file);
   return isTflite(start) || /\.tflite$/i.test(path);

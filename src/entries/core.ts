@@ -1,5 +1,5 @@
-import {registerBackendKernels} from '../backends.js';
-import '../chained_methods.js';
+import {registerBackendKernels} from '../../kernels/host/other_backends.js';
+import '../ops/chained_methods.js';
 import '../gradients/register.js';
 
 // The backends of tfjs-node and tfjs-react-native.

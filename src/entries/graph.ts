@@ -1,6 +1,6 @@
 import {registerOp} from '@tensorflow/tfjs-converter';
-import {registerGraphOps} from '../graph/nodes.js';
+import {registerGraphOps} from '../nodes/nodes.js';
 
 registerGraphOps({registerOp});
 
-export {GRAPH_OPS, registerGraphOps} from '../graph/nodes.js';
+export {GRAPH_OPS, registerGraphOps} from '../nodes/nodes.js';

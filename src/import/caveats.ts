@@ -1,5 +1,5 @@
 import type {Dtype} from './dtypes.js';
-import {quoted} from './errors.js';
+import {quoted} from '../errors.js';
 import {formBeyondCpu, formBeyondWasm} from './rewrites/limits.js';
 import type {Site} from './rewrites/site.js';
 
@@ -12,7 +12,8 @@ export class Caveats {
   private readonly orders: string[] = [];
 
   addNode(site: Site): void {
-    const [cpu, wasm] = [formBeyondCpu(site), formBeyondWasm(site)];
+    const cpu = formBeyondCpu(site);
+    const wasm = formBeyondWasm(site);
     if (cpu) this.beyond.cpu.add(cpu);
     if (wasm) this.beyond.wasm.add(wasm);
     for (const name of ['T', 'DstT', 'Tout', 'Tcomplex']) this.addType(site.dtype(name));

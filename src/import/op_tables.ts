@@ -1,5 +1,5 @@
 import {PROGRAM_OP} from '../../kernels/program/fields.js';
-import {GRAPH_OPS} from '../graph/nodes.js';
+import {GRAPH_OPS} from '../nodes/nodes.js';
 
 function words(text: string): string[] {
   return text.trim().split(/\s+/);

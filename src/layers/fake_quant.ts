@@ -16,6 +16,7 @@ export type RangeMode = 'movingAverage' | 'learned';
 export interface FakeQuantLayerArgs extends LayerArgs {
   /** From 2 to 16; 8 by default. */
   bits?: number;
+  /** `'movingAverage'` (the default) or `'learned'`. */
   rangeMode?: RangeMode;
   /** The share of a moving average that each batch leaves; 0.9 by default. */
   momentum?: number;
@@ -23,6 +24,7 @@ export interface FakeQuantLayerArgs extends LayerArgs {
   relu?: boolean;
   /** The most that the range may reach: 6 for ReLU6. */
   maxValue?: number;
+  /** Keeps the range as it is in training. */
   frozen?: boolean;
 }
 

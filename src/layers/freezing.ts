@@ -1,21 +1,6 @@
-import {LayersModel} from '@tensorflow/tfjs-layers';
+import {isInFrozenModel} from '../../kernels/stock/frozen_models.js';
 import type {Layer} from './base.js';
 import {knownClassOf} from './known_classes.js';
-
-let frozenModelsRunning = 0;
-
-// Freezing a model flags the trainable weights of its own layers and nothing else. A range or a moving
-// mean would never learn of it, so each nested model says whether it is frozen while it runs.
-const stockApply = LayersModel.prototype.apply;
-LayersModel.prototype.apply = function (this: LayersModel, ...args: Parameters<Layer['apply']>) {
-  const frozen = Number(!this.trainable);
-  frozenModelsRunning += frozen;
-  try {
-    return stockApply.apply(this, args);
-  } finally {
-    frozenModelsRunning -= frozen;
-  }
-};
 
 /** Whether a layer has weights that an optimizer could move, and not only statistics. */
 function learns(layer: Layer): boolean {
@@ -26,7 +11,7 @@ function learns(layer: Layer): boolean {
 
 /** Whether a layer is frozen: itself, through its weights, or by a model that is running it. */
 export function isFrozen(layer: Layer): boolean {
-  return frozenModelsRunning > 0 || !layer.trainable || (learns(layer) && layer.trainableWeights.length === 0);
+  return isInFrozenModel() || !layer.trainable || (learns(layer) && layer.trainableWeights.length === 0);
 }
 
 /** The nearest layers that learn, in one direction. A batch normalization does not hide the layer beyond it. */

@@ -1,7 +1,7 @@
 // Layers that compute what Keras does, where the stock ones compute something else.
 import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable, type Shape} from '@tensorflow/tfjs-layers';
-import {registerDilatedGradients} from '../gradients/dilated.js';
+import {registerDilatedGradients} from '../../kernels/stock/gradients/dilated.js';
 import {type Layer, onlyShape, onlyTensor} from './base.js';
 import {registerLayers} from './registry.js';
 

@@ -11,8 +11,11 @@ type Pair = [number, number];
 export interface MorphologyLayerArgs extends LayerArgs {
   /** The height and width of the structuring element. It starts flat, at 0; `weights` gives another start. */
   kernelSize: number | Pair;
+  /** 1 by default. */
   strides?: number | Pair;
+  /** `'valid'` by default. */
   padding?: 'valid' | 'same';
+  /** 1 by default. */
   dilationRate?: number | Pair;
 }
 

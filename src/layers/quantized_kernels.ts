@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import {layers, type LayerVariable} from '@tensorflow/tfjs-layers';
-import {registerDilatedGradients} from '../gradients/dilated.js';
+import {registerDilatedGradients} from '../../kernels/stock/gradients/dilated.js';
 import {type Layer, onlyTensor} from './base.js';
 import {dilatedDepthwise, dilatedTransposed, KERAS_FORMS, type Window} from './keras_forms.js';
 import {knownClassOf} from './known_classes.js';

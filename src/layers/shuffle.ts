@@ -7,7 +7,9 @@ import {type Layer, type LayerArgs, onlyShape, onlyTensor} from './base.js';
 import {registerLayers} from './registry.js';
 
 export interface ShuffleLayerArgs extends LayerArgs {
+  /** At least 2. */
   blockSize: number;
+  /** `'channelsLast'` by default. */
   dataFormat?: 'channelsLast' | 'channelsFirst';
 }
 

@@ -3,7 +3,7 @@ import type {Graph} from './graph.js';
 import {targetShapeOf} from './moves.js';
 import type {Node, Ref} from './node.js';
 import {ADDITIONS, isChannelsFirst, perChannelOf} from './operands.js';
-import {type Product, productOf} from './products.js';
+import {type Product, productOf} from './float_products.js';
 
 /** A product, and what follows it up to some value: each channel is `gain * sum + bias`, and is then reshaped. */
 export interface Chain {
@@ -38,7 +38,8 @@ function rankAfter(graph: Graph, node: Node, rank: number, channels: number): nu
 function applyScaling(chain: Chain, node: Node, values: Float32Array, isReversed: boolean): void {
   const {gains, biases} = chain;
   values.forEach((value, channel) => {
-    let [gain, bias] = [1, value];
+    let gain = 1;
+    let bias = value;
     if (node.is('Mul', 'RealDiv')) [gain, bias] = [node.is('Mul') ? value : 1 / value, 0];
     if (node.is('Sub')) [gain, bias] = isReversed ? [-1, value] : [1, -value];
     gains[channel] *= gain;

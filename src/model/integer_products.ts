@@ -2,11 +2,11 @@
 import type {Grid} from '../../kernels/program/steps.js';
 import {INT32_MAX, INT32_MIN} from '../../kernels/shared/checks.js';
 import {clamp} from '../../kernels/shared/float32.js';
-import {channelsLastBytes} from '../graph/dimension_numbers.js';
+import {channelsLastBytes} from '../nodes/dimension_numbers.js';
 import type {Chain} from './chains.js';
 import type {Graph} from './graph.js';
 import type {Attributes, Ref} from './node.js';
-import type {Product} from './products.js';
+import type {Product} from './float_products.js';
 import {addUniform, perTensor, type Quantization} from './quantization.js';
 
 /** A kernel's integers in the order of its product's shape, with a scale and a zero point for each feature. */
@@ -48,7 +48,8 @@ function perFeature(
   zeroPoints: ArrayLike<number>,
   bits = 32,
 ): Quantization {
-  const [min, max] = [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1];
+  const min = -(2 ** (bits - 1));
+  const max = 2 ** (bits - 1) - 1;
   return {scales: Float32Array.from(scales), zeroPoints: Int32Array.from(zeroPoints), axis: shape.length - 1, min, max};
 }
 

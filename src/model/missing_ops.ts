@@ -1,10 +1,10 @@
 import {loadGraphModelSync} from '@tensorflow/tfjs-converter';
-import {GRAPH_OPS} from '../graph/nodes.js';
+import {GRAPH_OPS} from '../nodes/nodes.js';
 import type {Model} from './artifacts.js';
 import type {JsonNode} from './node.js';
 
 /** tfjs publishes no list of its ops. It gives a category to each node whose op it has, or was given by `registerOp`. */
-export function isSupplied(op: string): boolean {
+function isSupplied(op: string): boolean {
   if (GRAPH_OPS.includes(op)) return true;
   const modelTopology = {node: [{name: 'probe', op, attr: {}}], versions: {producer: 1}};
   const probe = loadGraphModelSync({modelTopology, weightSpecs: [], weightData: new ArrayBuffer(0)});

@@ -3,7 +3,7 @@ import type {AxisSlice, Step} from '../../kernels/program/steps.js';
 import type {DataFormat} from '../../kernels/shared/shuffle.js';
 import type {Graph} from './graph.js';
 import type {Node, Ref} from './node.js';
-import {resizeOf, windowOf} from './windows.js';
+import {resizeOf, windowOf} from './image_geometry.js';
 
 export interface Move {
   /** A `pad` still needs the level that stands for `fill`. Absent where the op changes nothing. */
@@ -45,7 +45,8 @@ function stridedSlice(graph: Graph, node: Node): Step | undefined {
 }
 
 function slice(graph: Graph, {inputs}: Node): Step | undefined {
-  const [begins, sizes] = [graph.list(inputs[1]), graph.list(inputs[2])];
+  const begins = graph.list(inputs[1]);
+  const sizes = graph.list(inputs[2]);
   const axes = sizes && begins?.map((begin, i) => ({...WHOLE, begin, end: sizes[i] < 0 ? null : begin + sizes[i]}));
   return axes && {op: 'slice', axes};
 }

@@ -2,7 +2,8 @@ import {env, findBackendFactory, getBackend, setBackend} from '@tensorflow/tfjs-
 
 /** Gives what switches back. Both take effect at once: the one backend starts synchronously, and the other has started. */
 function switchToCpu(): () => void {
-  const [active, wasProd] = [getBackend(), env().getBool('PROD')];
+  const active = getBackend();
+  const wasProd = env().getBool('PROD');
   if (!findBackendFactory('cpu')) return () => {};
   // Otherwise that backend greets Node's users with advice.
   env().set('PROD', true);

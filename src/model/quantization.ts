@@ -3,7 +3,7 @@ import type {Grid} from '../../kernels/program/steps.js';
 import {sameShape} from '../../kernels/shared/checks.js';
 import {levelsOf, nudge} from '../../kernels/shared/nudge.js';
 import {channelsAlong, ofChannel, type Role} from '../../kernels/shared/quantization.js';
-import {UNIFORM_OPS} from '../graph/uniform_nodes.js';
+import {UNIFORM_OPS} from '../nodes/uniform_nodes.js';
 import type {Graph} from './graph.js';
 import type {Attributes, Node, Ref} from './node.js';
 import type {Constant} from './weights.js';
@@ -28,10 +28,12 @@ function prefixOf(role: Role): string {
 export function quantizationOf(graph: Graph, node: Node, role: Role = ''): Quantization | undefined {
   const {operands, roles} = UNIFORM_OPS[node.op];
   const first = operands.length + 2 * roles.indexOf(role);
-  const [scales, zeroPoints] = [graph.constant(node.inputs[first]), graph.constant(node.inputs[first + 1])];
+  const scales = graph.constant(node.inputs[first]);
+  const zeroPoints = graph.constant(node.inputs[first + 1]);
   const prefix = prefixOf(role);
   const axis = node.number(`${prefix}_axis`, -1);
-  const [min, max] = [node.number(`${prefix}_min_val`, NaN), node.number(`${prefix}_max_val`, NaN)];
+  const min = node.number(`${prefix}_min_val`, NaN);
+  const max = node.number(`${prefix}_max_val`, NaN);
   if (!(scales?.values instanceof Float32Array && zeroPoints?.values instanceof Int32Array)) return undefined;
   const isValid =
     min <= max &&

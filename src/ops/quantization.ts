@@ -12,17 +12,20 @@ export interface Quantization {
   zeroPoints: Tensor | TensorLike;
   /** Absent or -1: per tensor, as in TensorFlow. */
   axis?: number;
+  /** The lowest integer that the tensor may hold. */
   minVal: number;
+  /** The highest. */
   maxVal: number;
 }
 
-type QuantizedType = Readonly<Pick<Quantization, 'minVal' | 'maxVal'>>;
-
-/** Spread one into a quantization: `{...QINT8, scales: 0.1, zeroPoints: 0}`. */
-export const QINT8: QuantizedType = Object.freeze({minVal: -128, maxVal: 127});
-export const QINT8_NARROW: QuantizedType = Object.freeze({minVal: -127, maxVal: 127});
-export const QUINT8: QuantizedType = Object.freeze({minVal: 0, maxVal: 255});
-export const QINT32: QuantizedType = Object.freeze({minVal: INT32_MIN, maxVal: INT32_MAX});
+/** From -128 to 127. Spread it into a quantization: `{...QINT8, scales: 0.1, zeroPoints: 0}`. */
+export const QINT8: Readonly<{minVal: number; maxVal: number}> = Object.freeze({minVal: -128, maxVal: 127});
+/** Symmetric about 0, as weights usually are. */
+export const QINT8_NARROW: Readonly<{minVal: number; maxVal: number}> = Object.freeze({minVal: -127, maxVal: 127});
+/** From 0 to 255. */
+export const QUINT8: Readonly<{minVal: number; maxVal: number}> = Object.freeze({minVal: 0, maxVal: 255});
+/** For sums and biases. */
+export const QINT32: Readonly<{minVal: number; maxVal: number}> = Object.freeze({minVal: INT32_MIN, maxVal: INT32_MAX});
 
 /** Runs the kernel of a uniform-quantized op, with each quantization split into inputs and attributes. */
 export function runQuantized<T extends Tensor>(

@@ -2,8 +2,9 @@ import {tensor2d, tidy} from '@tensorflow/tfjs-core';
 import type {LayersModel} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
 import {statisticsOf} from '../layers/range_statistics.js';
-import {type BatchOptions, meanOf, observe, type SampleData} from './batches.js';
-import {layerGraph, quantizersOf} from './layer_graph.js';
+import type {SampleData} from '../samples/batches.js';
+import {type BatchOptions, meanOf, observe} from './observe.js';
+import {layerGraph, quantizersOf} from '../layers/layer_graph.js';
 
 const OP = 'calibrate';
 

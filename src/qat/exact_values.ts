@@ -1,5 +1,5 @@
 import {knownClassOf, withInnerLayers} from '../layers/known_classes.js';
-import type {LayerGraph, Step, Value} from './layer_graph.js';
+import type {LayerGraph, Step, Value} from '../layers/layer_graph.js';
 
 const READS_EXACTLY = /^((Quantized)?Embedding|CategoryEncoding|Masking)$/;
 

@@ -5,8 +5,9 @@ import {type MaskPlan, planMasks} from '../import/layers/masks.js';
 import {describeClass, knownClassOf, withInnerLayers} from '../layers/known_classes.js';
 import {isQuantizedKernel} from '../layers/quantized_kernels.js';
 import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
-import {innerConfig, LayerCopies} from './layer_copies.js';
-import {type LayerGraph, layerGraph, type Step} from './layer_graph.js';
+import {innerConfig} from '../layers/copying.js';
+import {LayerCopies} from './layer_copies.js';
+import {type LayerGraph, layerGraph, type Step} from '../layers/layer_graph.js';
 
 const OP = 'toInt8Model';
 

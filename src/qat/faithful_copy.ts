@@ -2,12 +2,13 @@ import * as tf from '@tensorflow/tfjs-core';
 import type {LayerVariable, Shape} from '@tensorflow/tfjs-layers';
 import {sizeOf} from '../../kernels/shared/kernel_spec.js';
 import type {Layer} from '../layers/base.js';
-import type {Step} from './layer_graph.js';
+import type {Step} from '../layers/layer_graph.js';
 
 type Answer = {shape: number[]; values: ArrayLike<number>}[];
 
 /** Stands for an open batch size, and for any other open size. */
-const [PROBE_BATCH, PROBE_SIZE] = [2, 8];
+const PROBE_BATCH = 2;
+const PROBE_SIZE = 8;
 
 /** Mixed signs and fractions first. Zeros and ones are for layers that take indices. */
 const PATTERNS: ((i: number) => number)[] = [i => 3 * Math.sin(1 + 2.4 * i), i => Number(Math.sin(2.4 * i) > 0)];

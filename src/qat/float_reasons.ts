@@ -4,8 +4,8 @@ import {isFakeQuant} from '../layers/fake_quant.js';
 import {describeClass} from '../layers/known_classes.js';
 import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
 import {floatOrigins, fuse, lower} from '../model/pipeline.js';
-import type {LayerGraph, Step, Value} from './layer_graph.js';
-import {classify, normalizesChannels} from './layer_kinds.js';
+import type {LayerGraph, Step, Value} from '../layers/layer_graph.js';
+import {classify, normalizesChannels} from '../layers/layer_kinds.js';
 
 /** Whether the nearest quantizer before a step, or after it, has more bits than a program holds. */
 function isWide({inputs, outputs}: Step): boolean {

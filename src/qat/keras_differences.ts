@@ -1,9 +1,9 @@
 import {fail} from '../../kernels/shared/checks.js';
-import {exceedsOne} from '../gradients/dilated.js';
+import {exceedsOne} from '../../kernels/stock/gradients/dilated.js';
 import type {Layer} from '../layers/base.js';
 import {KERAS_FORMS} from '../layers/keras_forms.js';
 import {knownClassOf, withInnerLayers} from '../layers/known_classes.js';
-import type {Step} from './layer_graph.js';
+import type {Step} from '../layers/layer_graph.js';
 
 function ownDifference(layer: Layer): string | undefined {
   const className = knownClassOf(layer);

@@ -1,11 +1,12 @@
 import type {serialization} from '@tensorflow/tfjs-core';
 import type {SymbolicTensor} from '@tensorflow/tfjs-layers';
-import {exceedsOne} from '../gradients/dilated.js';
+import {exceedsOne} from '../../kernels/stock/gradients/dilated.js';
 import type {Layer} from '../layers/base.js';
 import {QUANTIZED_KERNELS} from '../layers/quantized_kernels.js';
 import {QUANTIZED_WEIGHTS} from '../layers/quantized_weights.js';
-import {innerConfig, type LayerCopies, weightsOf} from './layer_copies.js';
-import type {Step} from './layer_graph.js';
+import {innerConfig, weightsOf} from '../layers/copying.js';
+import type {LayerCopies} from './layer_copies.js';
+import type {Step} from '../layers/layer_graph.js';
 
 /**
  * Applies the quantized copy of a dense or convolution layer, without its activation. A separable

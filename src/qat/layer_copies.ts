@@ -3,26 +3,14 @@ import type {LayerVariable, SymbolicTensor} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
 import type {Layer} from '../layers/base.js';
 import {makeFreezable} from '../layers/batch_normalization.js';
+import {innerConfig, weightsOf} from '../layers/copying.js';
 import {isFrozen} from '../layers/freezing.js';
 import {describeClass, knownClassOf, withInnerLayers} from '../layers/known_classes.js';
-import {mendedConfig} from '../layers/quantized_kernels.js';
 import {Probe} from './faithful_copy.js';
-import type {Step} from './layer_graph.js';
-import {classify} from './layer_kinds.js';
+import type {Step} from '../layers/layer_graph.js';
+import {classify} from '../layers/layer_kinds.js';
 
 type Config = serialization.ConfigDict;
-
-/** In the order of their making. `layer.weights` changes its order as weights are frozen. */
-export function weightsOf(layer: Layer): LayerVariable[] {
-  return [...layer.weights].sort((a, b) => a.id - b.id);
-}
-
-/** The config of a layer that takes its input from another. */
-export function innerConfig(layer: Layer): Config {
-  const config = {...mendedConfig(layer)};
-  delete config.batchInputShape;
-  return config;
-}
 
 function allVariables(): Variable[] {
   return Object.values(engine().registeredVariables);

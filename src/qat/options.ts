@@ -1,8 +1,9 @@
 import {checkInteger, checkOneOf, fail, show} from '../../kernels/shared/checks.js';
 import {checkRangeOptions, type RangeMode} from '../layers/fake_quant.js';
-import type {LayerGraph, Step, Value} from './layer_graph.js';
+import type {LayerGraph, Step, Value} from '../layers/layer_graph.js';
 
 export interface LayerOverride {
+  /** From 2 to 8. */
   weightBits?: number;
   /** The width of the layer's output. */
   activationBits?: number;
@@ -10,9 +11,11 @@ export interface LayerOverride {
   skip?: boolean;
 }
 
-/** Weights have 2 to 8 bits and activations 2 to 16. Each width is 8 by default. */
+/** Each width is 8 bits by default. */
 export interface QuantizeModelOptions {
+  /** From 2 to 8. */
   weightBits?: number;
+  /** From 2 to 16. */
   activationBits?: number;
   /** The width of the model's inputs, which `activationBits` does not lower. */
   inputBits?: number;

@@ -6,9 +6,9 @@ import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
 import {warnOfUnexportable} from './exportable.js';
 import {checkKerasDifferences} from './keras_differences.js';
 import {LayerCopies} from './layer_copies.js';
-import {layerGraph, quantizersOf} from './layer_graph.js';
+import {layerGraph, quantizersOf} from '../layers/layer_graph.js';
 import {type QuantizeModelOptions, settingsOf} from './options.js';
-import {Placement} from './placement.js';
+import {QuantizerPlacer} from './place_quantizers.js';
 
 /** Losses and targets find one output of several by name, so each ends in a layer with the source's name. */
 function nameOutputs(outputs: SymbolicTensor[], names: string[]): SymbolicTensor[] {
@@ -38,7 +38,7 @@ export function quantizeModel(model: LayersModel, options: QuantizeModelOptions 
   let quantized: LayersModel | undefined;
   try {
     tidy(() => {
-      const {inputs, outputs} = new Placement(graph, settings, copies).rebuild();
+      const {inputs, outputs} = new QuantizerPlacer(graph, settings, copies).rebuild();
       quantized = functionalModel({
         name: `${model.name}_quantized`,
         inputs,

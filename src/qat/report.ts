@@ -13,17 +13,18 @@ import {
 } from '@tensorflow/tfjs-core';
 import type {LayersModel} from '@tensorflow/tfjs-layers';
 import {fail} from '../../kernels/shared/checks.js';
+import {weightsOf} from '../layers/copying.js';
 import {type FakeQuant, isFakeQuant} from '../layers/fake_quant.js';
 import {isQuantizedKernel, type QuantizedKernelLayer} from '../layers/quantized_kernels.js';
 import {hasQuantizedMatrices, isMatrix, type QuantizedWeightsLayer} from '../layers/quantized_weights.js';
 import {roundMatrix} from '../layers/weight_rounding.js';
 import {GRAPH_REPORTS, type GraphReport} from '../quantize/report.js';
-import {type BatchOptions, meanOf, observe, type Observation, type SampleData} from './batches.js';
+import type {SampleData} from '../samples/batches.js';
+import {type BatchOptions, meanOf, observe, type Observation} from './observe.js';
 import {exactValues} from './exact_values.js';
 import {floatReasons} from './float_reasons.js';
 import {kerasDifference} from './keras_differences.js';
-import {weightsOf} from './layer_copies.js';
-import {layerGraph, type Step, type Value} from './layer_graph.js';
+import {layerGraph, type Step, type Value} from '../layers/layer_graph.js';
 
 export interface QuantizerReport {
   bits: number;
@@ -150,7 +151,8 @@ async function reportLayers(
   for (const step of steps) {
     const {layer} = step;
     if (rows.has(layer.name)) continue;
-    const [floatReason, warning] = [reasons.get(step), warningOf(step, exact)];
+    const floatReason = reasons.get(step);
+    const warning = warningOf(step, exact);
     const row: LayerReport = {
       name: layer.name,
       className: layer.getClassName(),

@@ -5,7 +5,7 @@ import {importLayers} from '../import/layers/import_layers.js';
 import {toGraphModel} from '../model/artifacts.js';
 import {fuse, lower} from '../model/pipeline.js';
 import {checkExportable, checkFinite} from './exportable.js';
-import {layerGraph, quantizersOf} from './layer_graph.js';
+import {layerGraph, quantizersOf} from '../layers/layer_graph.js';
 
 const OP = 'toInt8Model';
 
@@ -15,7 +15,7 @@ export interface Int8ModelOptions {
 }
 
 /**
- * Exports a trained or calibrated model from `quantizeModel` as a graph model of integer programs, which
+ * Exports a trained or calibrated model from `quantizeModel` as an integer graph model, which
  * takes and returns floats. Its `save()` packs each weight at its width, for plain `tf.loadGraphModel`.
  *
  * ```js

@@ -4,18 +4,18 @@ import type {Graph} from '../model/graph.js';
 import type {Ref} from '../model/node.js';
 import {fuseFloats} from '../model/passes/fuse_floats.js';
 import type {Feeds} from '../samples/plain.js';
-import {Builder} from './build.js';
-import {findLayers, type Layer, type Layers} from './layers.js';
+import {Builder} from './building/builder.js';
+import {findClusters, type Cluster, type Clusters} from './analysis/clusters.js';
 import type {Report} from './options.js';
-import {Placer} from './placement.js';
-import {measureCosts, smoothOutputs} from './ranking.js';
+import {Placer} from './analysis/placement.js';
+import {measureCosts, smoothOutputs} from './search/ranking.js';
 import type {GraphLayerReport} from './report.js';
-import {Rounder} from './rounding.js';
-import {type Run, running} from './runner.js';
-import {Segmenter} from './segments.js';
-import type {Seen} from './shapes.js';
-import {Statistics} from './statistics.js';
-import {shrinkWeights} from './storage.js';
+import {Rounder} from './building/roundings.js';
+import {type Run, running} from '../samples/run_model.js';
+import {Segmenter} from './search/segments.js';
+import type {Seen} from './analysis/shapes.js';
+import {Statistics} from './calibration/histograms.js';
+import {shrinkWeights} from './weights/storage.js';
 
 export interface Result {
   graph: Graph;
@@ -31,13 +31,13 @@ const SENT_BACK = 'it went back to float to meet maxError';
 
 export class FloatQuantizer {
   private readonly placer: Placer;
-  private readonly refused: Layers['refused'];
-  private readonly excluded = new Map<Layer, string>();
+  private readonly refused: Clusters['refused'];
+  private readonly excluded = new Map<Cluster, string>();
   private readonly statistics = new Map<Ref, Statistics>();
   private readonly watched: Ref[];
   private readonly targets: Ref[];
-  /** Each layer's error, from when it was last integer. */
-  private readonly errors = new Map<Layer, number>();
+  /** Each cluster's error, from when it was last integer. */
+  private readonly errors = new Map<Cluster, number>();
   private rounder?: Rounder;
 
   constructor(
@@ -46,13 +46,13 @@ export class FloatQuantizer {
     private readonly settings: Settings,
   ) {
     const {graph} = model;
-    const {all, refused} = findLayers(graph, seen);
+    const {all, refused} = findClusters(graph, seen);
     this.placer = new Placer(graph, all, seen);
     this.refused = refused;
-    for (const layer of all.values()) {
-      if (settings.isSkipped(layer.name)) this.excluded.set(layer, 'it was skipped');
-      else if (!layer.inputs.every(ref => seen.has(ref)) && layer.kind !== 'product')
-        this.excluded.set(layer, 'no product follows it');
+    for (const cluster of all.values()) {
+      if (settings.isSkipped(cluster.name)) this.excluded.set(cluster, 'it was skipped');
+      else if (!cluster.inputs.every(ref => seen.has(ref)) && cluster.kind !== 'product')
+        this.excluded.set(cluster, 'no product follows it');
     }
     const {modes} = this.placer.placeAll(this.excluded);
     this.watched = [
@@ -72,43 +72,44 @@ export class FloatQuantizer {
         });
       }
     });
-    for (const layer of this.placer.layers) {
-      if ([...layer.inputs, layer.end.name].some(ref => statistics.get(ref)?.isFinite === false))
-        this.excluded.set(layer, 'the samples give it values that are not finite');
+    for (const cluster of this.placer.clusters) {
+      if ([...cluster.inputs, cluster.end.name].some(ref => statistics.get(ref)?.isFinite === false))
+        this.excluded.set(cluster, 'the samples give it values that are not finite');
     }
   }
 
   /** `width` is the fewest bytes that a float weight may be stored in. */
-  quantize(floats: Layer[] | 'all', width: number): Result {
+  quantize(floats: Cluster[] | 'all', width: number): Result {
     const {placer, errors, settings} = this;
-    const sentBack = floats === 'all' ? placer.layers : floats;
-    const excluded = new Map([...sentBack.map((layer): [Layer, string] => [layer, SENT_BACK]), ...this.excluded]);
+    const sentBack = floats === 'all' ? placer.clusters : floats;
+    const excluded = new Map([...sentBack.map((cluster): [Cluster, string] => [cluster, SENT_BACK]), ...this.excluded]);
     const placement = placer.place(excluded, this.statistics.size > 0);
     const roundings = this.roundingsFor(placement);
     const {graph, weightErrors} = new Builder(placer, placement, roundings);
     const delicate = new Set(sentBack.map(({name}) => name));
-    const namesOf = new Map(placer.layers.map(({end, name}) => [end.origin, name]));
+    const namesOf = new Map(placer.clusters.map(({end, name}) => [end.origin, name]));
     shrinkWeights(graph, ({origin}) => {
       const name = namesOf.get(origin) ?? origin;
       return settings.isSkipped(name) ? 4 : Math.max(width, delicate.has(name) ? 2 : 1);
     });
 
-    for (const [layer, mode] of placement.modes) {
-      const isRounded = mode === 'integer' && placement.grids.has(layer.end.name);
+    for (const [cluster, mode] of placement.modes) {
+      const isRounded = mode === 'integer' && placement.grids.has(cluster.end.name);
       errors.set(
-        layer,
-        Math.hypot(weightErrors.get(layer) ?? 0, isRounded ? roundings.rangeOf(layer.end.name).error : 0),
+        cluster,
+        Math.hypot(weightErrors.get(cluster) ?? 0, isRounded ? roundings.rangeOf(cluster.end.name).error : 0),
       );
     }
-    const listed = placer.layers.filter(layer => layer.kind === 'product');
-    const rows = listed.map((layer): GraphLayerReport => {
-      const [mode, error] = [placement.modes.get(layer), errors.get(layer)];
-      const {op} = layer.chain.product.node;
+    const listed = placer.clusters.filter(cluster => cluster.kind === 'product');
+    const rows = listed.map((cluster): GraphLayerReport => {
+      const mode = placement.modes.get(cluster);
+      const error = errors.get(cluster);
+      const {op} = cluster.chain.product.node;
       return {
-        name: layer.name,
+        name: cluster.name,
         op,
         mode: mode ?? 'float',
-        ...(!mode && {floatReason: placement.reasons.get(layer)}),
+        ...(!mode && {floatReason: placement.reasons.get(cluster)}),
         ...(error !== undefined && {error}),
       };
     });

@@ -1,12 +1,12 @@
 // The three ways in which a graph becomes integer.
 import {fail} from '../../kernels/shared/checks.js';
 import type {Model} from '../model/artifacts.js';
-import {type Measured, withinBound} from './bound.js';
+import {type Measured, withinBound} from './search/bound.js';
 import {FloatQuantizer, type Result, type Settings} from './float_quantizer.js';
 import {OP, type Report} from './options.js';
-import type {Prepared} from './prepare.js';
+import type {Prepared} from './analysis/prepare.js';
 import type {GraphReport} from './report.js';
-import type {SamplePool} from './sample_pool.js';
+import type {SamplePool} from './measuring/sample_pool.js';
 import type {Feeds} from '../samples/plain.js';
 
 export interface Job extends Settings {

@@ -1,11 +1,12 @@
 import {checkInteger, checkOptions, fail, show} from '../../kernels/shared/checks.js';
-import type {SampleData} from '../qat/batches.js';
+import type {SampleData} from '../samples/batches.js';
 
 export const OP = 'quantizeGraphModel';
 
 export interface QuantizeProgress {
   /** `ranking` and `searching` run only if the first result exceeds `maxError`. */
   stage: 'calibrating' | 'measuring' | 'ranking' | 'searching';
+  /** Samples, runs or tries so far in this stage. */
   done: number;
   /** Absent while a stream of samples is read. */
   total?: number;

@@ -1,4 +1,5 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
+import {PROGRAM_OP} from '../../kernels/program/fields.js';
 import {fail, show} from '../../kernels/shared/checks.js';
 import {fromGraphModel, type Model, savedFormOf, toGraphModel} from '../model/artifacts.js';
 import {missingOpsOf} from '../model/missing_ops.js';
@@ -7,10 +8,10 @@ import {type Input, inputsOf, trialSample} from '../samples/inputs.js';
 import type {Feeds} from '../samples/plain.js';
 import {calibrated, type Job, type Outcome, trained, weightsAlone} from './methods.js';
 import {checkQuantizeOptions, matches, OP, type QuantizeGraphOptions, reporterOf} from './options.js';
-import {prepare} from './prepare.js';
+import {prepare} from './analysis/prepare.js';
 import {GRAPH_REPORTS, type GraphReport} from './report.js';
-import {SamplePool} from './sample_pool.js';
-import {lowerTrained} from './trained.js';
+import {SamplePool} from './measuring/sample_pool.js';
+import {lowerTrained} from './building/lower_trained.js';
 
 /** With no `maxError`, more than this gets a warning. */
 const LARGE_ERROR = 0.1;
@@ -44,14 +45,18 @@ function bytesOf(model: Model): number {
   return bytes + JSON.stringify([description, specs]).length;
 }
 
-function warningsOf({layers, errors}: Outcome, names: string[], hasBound: boolean): string[] {
+function warningsOf({layers, errors, graph}: Outcome, names: string[], hasBound: boolean): string[] {
   const warnings: string[] = [];
   const large = errors.flatMap((error, i) =>
     error > LARGE_ERROR ? [`${show(names[i])} by ${error.toPrecision(2)}`] : [],
   );
   if (large.length > 0 && !hasBound)
     warnings.push(`quantizing changes ${large.join(', ')} (relative RMS). Set maxError to bound that`);
-  if (layers.length === 0) warnings.push('no layer is integer: the model has no float convolution or matrix product');
+  const hasPrograms = [...graph.nodes.values()].some(node => node.is(PROGRAM_OP));
+  if (layers.length === 0 && hasPrograms)
+    warnings.push("the model's convolutions and matrix products are integer already");
+  else if (layers.length === 0)
+    warnings.push('no layer is integer: the model has no float convolution or matrix product');
   else if (layers.every(({mode}) => mode === 'float'))
     warnings.push("no layer is integer: the report gives each one's reason");
   return warnings;

@@ -1,11 +1,13 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
 
 export interface GraphLayerReport {
-  /** The name of its product's node in the source, which `skip` takes. */
+  /** The name of its convolution or matrix product in the source, which `skip` takes. */
   name: string;
+  /** The op of that node. */
   op: string;
   /** A hybrid layer has integer weights and sums, between floats. */
   mode: 'integer' | 'hybrid' | 'float';
+  /** Why it stays float, if it does. */
   floatReason?: string;
   /**
    * The relative RMS error of its rounded weights and its rounded result together. For a layer that went back to
@@ -15,13 +17,17 @@ export interface GraphLayerReport {
 }
 
 export interface GraphReport {
+  /** From samples, from fake quantization in the model, or from its weights alone. */
   method: 'calibrated' | 'trained' | 'weights';
+  /** One for each convolution and matrix product. */
   layers: GraphLayerReport[];
   /** Each error is the relative RMS error against the source, on the samples kept out of calibration. */
   outputs: {name: string; error?: number}[];
+  /** How many set the ranges, and how many measured the error. */
   samples: {calibrated: number; keptOut: number};
   /** Of the saved model: its JSON and its weights. */
   bytes: {before: number; after: number};
+  /** What was printed on the console. */
   warnings: string[];
 }
 

@@ -3,7 +3,7 @@ import {Tensor} from '@tensorflow/tfjs-core';
 import {fail, show} from '../../kernels/shared/checks.js';
 import {mapValues} from '../../kernels/shared/register.js';
 import {sizeOf} from '../../kernels/shared/kernel_spec.js';
-import {batchesIn, type SampleData} from '../qat/batches.js';
+import {batchesIn, type SampleData} from './batches.js';
 import {fitsInput, type Input, isStacked} from './inputs.js';
 import {type Feeds, type Plain, plainOf} from './plain.js';
 

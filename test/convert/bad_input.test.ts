@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import {cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {convert} from '../../src/cli/convert.js';
-import {ConversionError} from '../../src/import/errors.js';
+import {ConversionError} from '../../src/errors.js';
 import {call, constant, filesIn, func, graphBytes, INPUT, MODELS, node, scratch} from './helpers.js';
 
 const path = scratch();

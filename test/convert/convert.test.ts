@@ -4,7 +4,7 @@ import {cpSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync} fro
 import {join} from 'node:path';
 import {convert} from '../../src/cli/convert.js';
 import {fileSystem} from '../../src/entries/node.js';
-import '../../src/index.js';
+import '../../src/entries/root.js';
 import {ROOT} from '../support/site.js';
 import {constant, filesIn, graphBytes, INPUT, MODELS, node, scratch} from './helpers.js';
 

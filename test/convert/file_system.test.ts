@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import {cpSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {fileSystem} from '../../src/entries/node.js';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {ROOT} from '../support/site.js';
 import {scratch} from './helpers.js';
 

@@ -2,11 +2,11 @@
 import {beforeAll, describe, expect, jest, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {dtypeOf} from '../../src/import/dtypes.js';
-import {ConversionError} from '../../src/import/errors.js';
+import {ConversionError} from '../../src/errors.js';
 import {OP_DEFAULTS} from '../../src/import/saved_model/op_defaults.js';
 import {COMPLEX_OPS, OUTPUT_NAMES, PASS_THROUGH, STOCK_OPS, STRING_OPS} from '../../src/import/op_tables.js';
 import '../../src/entries/wasm.js';
-import '../../src/index.js';
+import '../../src/entries/root.js';
 import {convertCase, describeCase, difference, RECORDS, runCase, SPELLINGS} from './stock_cases.js';
 
 tf.enableProdMode();

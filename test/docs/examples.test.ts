@@ -5,7 +5,7 @@ import {tmpdir} from 'node:os';
 import {dirname, join, resolve} from 'node:path';
 import {toFloatGraphModel} from '../../examples/float_graph.js';
 import {fileSystem} from '../../src/entries/node.js';
-import '../../src/index.js';
+import '../../src/entries/root.js';
 import {openModule, type OpenPage} from '../../tools/browser/page.js';
 import tflite from '../fixtures/tflite.json';
 import {ROOT} from '../support/site.js';
@@ -75,9 +75,7 @@ test.each(PAGES)('the links of $page lead somewhere', ({page, text}) => {
     );
   const broken = [...text.matchAll(/\]\((?!http)([^)#]*)(?:#([^)]*))?\)/g)].filter(([, file, anchor]) => {
     const path = join(ROOT, file ? join(dirname(page), file) : page);
-    // The reference has anchors of its own, and numbers the titles that repeat.
-    if (text.includes(`<a id="${anchor}">`)) return false;
-    return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor.replace(/-\d+$/, '')));
+    return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
   });
   expect(broken.map(([link]) => link)).toEqual([]);
 });

@@ -4,7 +4,7 @@ import {setWasmPaths} from '@tensorflow/tfjs-backend-wasm';
 import * as tflite from '../../src/entries/tflite.js';
 import * as wasm from '../../src/entries/wasm.js';
 import '../../src/entries/webgpu.js';
-import * as root from '../../src/index.js';
+import * as root from '../../src/entries/root.js';
 import {runExample} from './run_example.js';
 
 const {layers} = tf;

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import {readFileSync} from 'node:fs';
 import {join} from 'node:path';
-import '../../src/index.js';
+import '../../src/entries/root.js';
 import {ROOT} from '../support/site.js';
 
 tf.enableProdMode();

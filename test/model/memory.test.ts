@@ -1,7 +1,7 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {Heap} from '../../kernels/simd/program/heap.js';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {cleanUpEachTest, noise} from '../qat/helpers.js';
 import {saved, seeded} from '../qat/models.js';
 

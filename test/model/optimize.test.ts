@@ -2,7 +2,7 @@ import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {join} from 'node:path';
 import {fileSystem} from '../../src/entries/node.js';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {toArtifacts} from '../../src/model/artifacts.js';
 import {lower} from '../../src/model/pipeline.js';
 import {cleanUpEachTest, noise, opsOf} from '../qat/helpers.js';

@@ -1,6 +1,6 @@
 // Each pass alone, on a graph of a few nodes.
 import {expect, test} from '@jest/globals';
-import '../../src/index.js';
+import '../../src/entries/root.js';
 import {toArtifacts} from '../../src/model/artifacts.js';
 import {foldClamps} from '../../src/model/passes/fold_clamps.js';
 import {lowerAverages} from '../../src/model/passes/lower_averages.js';

@@ -2,7 +2,7 @@
 import {describe, expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import '@tensorflow/tfjs-backend-wasm';
-import {optimizeGraphModel} from '../../src/index.js';
+import {optimizeGraphModel} from '../../src/entries/root.js';
 import {textList} from '../../src/model/node.js';
 import {cleanUpEachTest, opsOf} from '../qat/helpers.js';
 import {Net, SAME} from '../quantize/models.js';

@@ -1,7 +1,7 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import '../../src/index.js';
-import {ACTIVATIONS} from '../../src/import/layers/activations.js';
+import '../../src/entries/root.js';
+import {ACTIVATIONS} from '../../src/import/activations.js';
 import {translateLayer} from '../../src/import/layers/translate_layer.js';
 import {toGraphModel} from '../../src/model/artifacts.js';
 import {FLOAT} from '../../src/model/node.js';

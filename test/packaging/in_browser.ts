@@ -72,7 +72,7 @@ export function describeBrowser(project: string) {
       expect(await evaluate(`check(tf, 'webgl')`)).toEqual(expected('webgl'));
       expect(await evaluate('tf.spaceToDepth([[[[1], [2]], [[3], [4]]]], 2).array()')).toEqual([[[[1, 2, 3, 4]]]]);
       expect(await evaluate('Object.keys(stock).filter(name => tf[name] !== stock[name])')).toEqual([]);
-      const names = JSON.stringify(Object.keys(await import('../../src/index.js')));
+      const names = JSON.stringify(Object.keys(await import('../../src/entries/root.js')));
       expect(await evaluate(`${names}.filter(name => !tf[name])`)).toEqual([]);
     });
 

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import {readFileSync} from 'node:fs';
 import type {Page} from 'playwright-core';
-import '../../src/index.js';
+import '../../src/entries/root.js';
 import {serve} from '../../tools/browser/serve.js';
 
 tf.enableProdMode();

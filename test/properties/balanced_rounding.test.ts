@@ -1,6 +1,6 @@
 import {expect, test} from '@jest/globals';
 import fc from 'fast-check';
-import {roundBalanced} from '../../src/quantize/balanced_rounding.js';
+import {roundBalanced} from '../../src/quantize/weights/balanced_rounding.js';
 
 test('the weights nearest a half go the other way', () => {
   expect([...roundBalanced(Float32Array.of(1.25, 2.375, 0, 5.125), 1)]).toEqual([1, 3, 0, 5]);

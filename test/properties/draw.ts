@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
-import {QINT32, QINT8} from '../../src/index.js';
+import {QINT32, QINT8} from '../../src/entries/root.js';
 
 const SPECIALS = [NaN, Infinity, -Infinity, 0, -0, 3e38, -3e38, 1e-40, -1e-40];
 

@@ -1,6 +1,6 @@
 import {expect, test} from '@jest/globals';
 import fc from 'fast-check';
-import {bitsOf, packLevels, unpackLevels} from '../../kernels/program/packing.js';
+import {bitsOf, packLevels, unpackLevels} from '../../kernels/program/narrow_weights.js';
 
 test('levels come back from their fewest bits', () => {
   const lists = fc

@@ -1,7 +1,7 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
-import '../../src/index.js';
+import '../../src/entries/root.js';
 import {INTEGER_LAYERS} from '../suite/graphs/layers.js';
 import {outputsOf, randomGraph} from '../suite/graphs/random_graph.js';
 

@@ -1,5 +1,5 @@
 import {test} from '@jest/globals';
-import {depthToSpace, spaceToDepth} from '../../src/index.js';
+import {depthToSpace, spaceToDepth} from '../../src/entries/root.js';
 import {assertSameBits, forAll} from './draw.js';
 
 test.each(['NHWC', 'NCHW', 'NCHW_VECT_C'])('depthToSpace undoes spaceToDepth in %s', format => {

@@ -1,6 +1,6 @@
 import {test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {assertSameBits, type Draw, forAll} from './draw.js';
 
 type Call = () => tf.Tensor | tf.Tensor[];

@@ -1,10 +1,10 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
-import {inputGradient} from '../../kernels/training/convolution_gradients.js';
-import {scatteredInputGradient} from '../../kernels/training/scattered_gradient.js';
+import {inputGradient} from '../../kernels/stock/gradients/convolution_gradients.js';
+import {scatteredInputGradient} from '../../kernels/stock/gradients/scattered_gradient.js';
 import '../../src/entries/wasm.js';
-import {registerDilatedGradients} from '../../src/gradients/dilated.js';
+import {registerDilatedGradients} from '../../kernels/stock/gradients/dilated.js';
 
 tf.enableProdMode();
 // Not the layers entry, which would replace the loops too.

@@ -1,7 +1,7 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {loadDigits} from '../../examples/mnist/digits.js';
-import {quantizeModel, toInt8Model} from '../../src/index.js';
+import {quantizeModel, toInt8Model} from '../../src/entries/root.js';
 import {cleanUpEachTest, opsOf} from './helpers.js';
 import {denseNet, normalizedNet, residualNet, saved} from './models.js';
 

@@ -1,6 +1,6 @@
 import {afterEach, expect, jest, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {cleanUpEachTest, noise, relativeError, rowsOf} from './helpers.js';
 import {chain, seeded} from './models.js';
 

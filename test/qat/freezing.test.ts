@@ -1,6 +1,6 @@
 import {describe, expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {cleanUpEachTest, noise, rangesOf} from './helpers.js';
 import {chain, saved, seeded} from './models.js';
 

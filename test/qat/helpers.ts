@@ -1,6 +1,6 @@
 import {afterEach, beforeEach} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import {quantizationReport} from '../../src/index.js';
+import {quantizationReport} from '../../src/entries/root.js';
 
 tf.enableProdMode();
 

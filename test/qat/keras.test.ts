@@ -1,7 +1,7 @@
 import {readFileSync} from 'node:fs';
 import {afterEach, expect, jest, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {cleanUpEachTest, relativeError, rowsOf} from './helpers.js';
 import {saved} from './models.js';
 

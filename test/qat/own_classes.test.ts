@@ -38,7 +38,7 @@ describe.each(['before', 'after'])('registered %s the import', when => {
     jest.resetModules();
     for (const name of ['', '-core', '-layers', '-converter', '-backend-cpu', '-backend-webgl'])
       jest.doMock(`@tensorflow/tfjs${name}`, () => tf);
-    const plugin = jest.requireActual('../../src/index.js');
+    const plugin = jest.requireActual('../../src/entries/root.js');
     if (when === 'after') classes.forEach(each => tf.serialization.registerClass(each));
     return plugin;
   }

@@ -1,6 +1,6 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {cleanUpEachTest, noise, opsOf, relativeError, rowsOf, varyWeights} from './helpers.js';
 import {chain, denseNet, normalizedNet, saved, seeded} from './models.js';
 

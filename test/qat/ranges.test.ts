@@ -1,7 +1,7 @@
 import {describe, expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {cleanUpEachTest, noise, rangesOf, rowsOf} from './helpers.js';
 import {denseNet, normalizedNet, saved} from './models.js';
 

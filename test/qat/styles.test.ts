@@ -1,7 +1,7 @@
 import {beforeAll, expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import '../../src/entries/wasm.js';
-import * as q from '../../src/index.js';
+import * as q from '../../src/entries/root.js';
 import {cleanUpEachTest, noise, opsOf, relativeError, rowsOf, varyWeights} from './helpers.js';
 import {saved, seeded} from './models.js';
 import {STYLES} from './styles.js';

@@ -1,5 +1,5 @@
 import {expect, test} from '@jest/globals';
-import {withinBound} from '../../src/quantize/bound.js';
+import {withinBound} from '../../src/quantize/search/bound.js';
 
 /** Searches choices with these errors, on the samples kept out and on the others. Gives the number of the one taken. */
 async function search(...errors: number[][]) {

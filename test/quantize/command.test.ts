@@ -6,8 +6,8 @@ import {join} from 'node:path';
 import {bin} from '../../package.json';
 import {fileSystem} from '../../src/entries/node.js';
 import {MODELS} from '../convert/helpers.js';
-import {opsOf} from '../qat/helpers.js';
-import {pixels, png, scratchFiles} from '../samples/helpers.js';
+import {noise, opsOf, relativeError} from '../qat/helpers.js';
+import {npy, pixels, png, scratchFiles} from '../samples/helpers.js';
 import {ROOT} from '../support/site.js';
 import {onWasm} from './helpers.js';
 import {around, Net} from './models.js';
@@ -29,7 +29,7 @@ test('the built command quantizes a model.json from pictures, and a tfmot SavedM
   const {status, stdout, stderr} = run(...args);
   expect([status, stderr]).toEqual([0, expect.stringContaining('calibrating [')]);
   expect(stdout).toMatch(
-    /^Calibrated on 4 samples[^]*hybrid +[\d.]+% {2}last[^]*Bytes: [\d,]+ before[^]*Time on wasm: [\d.]+ ms before[^]*notes\.txt/,
+    /^Size: +[\d,]+ bytes before.*\nSpeed: [\d.]+ ms before.*on wasm\nError: [\d.]+% in [^]*Calibrated on 4 samples[^]*hybrid +[\d.]+% {2}last[^]*notes\.txt/,
   );
   expect(opsOf(await tf.loadGraphModel(fileSystem(path('out'))))).toContain('QuantOpsProgram');
   expect(run(...args)).toMatchObject({status: 1, stderr: expect.stringMatching(/^quantize: .*--force/)});
@@ -79,4 +79,24 @@ test.each([
 test('an op that nothing supplies is named', async () => {
   const {stdout} = await runEdited('unknown', (_, nodes) => (nodes['random/Tanh'].op = 'Mystery'));
   expect(stdout).toContain("Warning: neither tfjs nor this package has the model's ops 'Mystery'");
+});
+
+test('a layers model is quantized, and its report lists five layers unless all are asked for', async () => {
+  const convolution = (index: number) =>
+    tf.layers.conv2d({name: `layer${index}`, filters: 32, kernelSize: 3, padding: 'same', inputShape: [8, 8, 32]});
+  const source = tf.sequential({layers: Array.from({length: 7}, (_, index) => convolution(index))});
+  await source.save(fileSystem(path('layers')));
+  const data = write('x.npy', npy('<f4', [8, 8, 8, 32], noise([8, 8, 8, 32]).dataSync()));
+  const listed = (...flags: string[]) =>
+    run(path('layers/model.json'), path('out'), '--data', data, '--force', ...flags).stdout.match(/% {2}layer\d/g);
+  expect([listed().length, listed('--all-layers').length]).toEqual([5, 7]);
+  const x = noise([2, 8, 8, 32], 5);
+  expect(relativeError((await tf.loadGraphModel(fileSystem(path('out')))).predict(x), source.predict(x))).toBeLessThan(
+    0.06,
+  );
+});
+
+test('a layers model that was trained with fake quantization keeps its ranges', () => {
+  const {stdout} = run(join(ROOT, 'test/fixtures/saved_formats/quantized_v1'), path('out'), '--force');
+  expect(stdout).toContain('Took the ranges that the model was trained with');
 });

@@ -5,7 +5,7 @@ import '@tensorflow/tfjs-backend-wasm';
 import {readFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {fileSystem} from '../../src/entries/node.js';
-import {optimizeGraphModel} from '../../src/index.js';
+import {optimizeGraphModel} from '../../src/entries/root.js';
 import {relativeError} from '../qat/helpers.js';
 import {ROOT} from '../support/site.js';
 import {quantized} from './helpers.js';

@@ -1,7 +1,7 @@
 import {afterEach, beforeAll, beforeEach, expect, jest} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import '@tensorflow/tfjs-backend-wasm';
-import {quantizationReport, quantizeGraphModel} from '../../src/index.js';
+import {quantizationReport, quantizeGraphModel} from '../../src/entries/root.js';
 import {cleanUpEachTest} from '../qat/helpers.js';
 
 /** Runs each test on the wasm backend, and collects what it prints as warnings. */

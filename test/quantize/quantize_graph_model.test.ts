@@ -2,7 +2,7 @@ import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {join} from 'node:path';
 import {fileSystem} from '../../src/entries/node.js';
-import {quantizationReport, quantizeGraphModel} from '../../src/index.js';
+import {quantizationReport, quantizeGraphModel} from '../../src/entries/root.js';
 import {bytesOf} from '../../src/model/weights.js';
 import {noise, opsOf, relativeError} from '../qat/helpers.js';
 import {saved} from '../qat/models.js';

@@ -1,7 +1,7 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
 import {Heap} from '../../kernels/simd/program/heap.js';
-import {optimizeGraphModel} from '../../src/index.js';
+import {optimizeGraphModel} from '../../src/entries/root.js';
 import {noise, opsOf, relativeError} from '../qat/helpers.js';
 import {onWasm, quantized} from './helpers.js';
 import {Net} from './models.js';

@@ -1,6 +1,6 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import {optimizeGraphModel} from '../../src/index.js';
+import {optimizeGraphModel} from '../../src/entries/root.js';
 import {noise, opsOf, relativeError} from '../qat/helpers.js';
 import {onWasm, quantized} from './helpers.js';
 import {around, IMAGE, Net, SAME, SPELLINGS} from './models.js';

@@ -2,7 +2,7 @@ import {expect, test} from '@jest/globals';
 import {zipSync} from 'fflate';
 import {readFileSync} from 'node:fs';
 import {join} from 'node:path';
-import {readNumpy} from '../../src/disk/numpy_file.js';
+import {readNumpy} from '../../src/samples/files/numpy_file.js';
 import '../qat/helpers.js';
 import {batchesOf, input, npy, SAMPLE_FILES, scratchFiles} from './helpers.js';
 

@@ -1,8 +1,8 @@
 import {expect, test} from '@jest/globals';
 import {mkdirSync, readFileSync, symlinkSync} from 'node:fs';
 import {join} from 'node:path';
-import {readPicture} from '../../src/disk/picture_file.js';
-import {readPictures} from '../../src/disk/picture_folder.js';
+import {readPicture} from '../../src/samples/files/picture_file.js';
+import {readPictures} from '../../src/samples/files/picture_folder.js';
 import expected from '../fixtures/sample_files/pictures.json';
 import '../qat/helpers.js';
 import {batchesOf, input, pixels, png, SAMPLE_FILES, scratchFiles} from './helpers.js';

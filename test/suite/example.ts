@@ -1,5 +1,5 @@
 import type * as tf from '@tensorflow/tfjs';
-import {QINT32, QINT8} from '../../src/index.js';
+import {QINT32, QINT8} from '../../src/entries/root.js';
 import type {Case} from './case.js';
 import {assertValues} from './compare.js';
 

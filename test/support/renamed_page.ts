@@ -11,7 +11,7 @@ export async function run(name: string, steps: Step[]) {
   for (const flag of ['WEBGL_CPU_FORWARD', 'WEBGPU_CPU_FORWARD']) tf.env().set(flag, false);
   const stock = name.endsWith('webgpu') ? 'webgpu' : 'webgl';
   const createWebGl = async () => new tf.MathBackendWebGL(new OffscreenCanvas(1, 1));
-  const load = () => import('../../src/index.js');
+  const load = () => import('../../src/entries/root.js');
   const actions = {
     backend() {
       tf.registerBackend(name, stock === 'webgl' ? createWebGl : tf.findBackendFactory(stock));

@@ -16,7 +16,7 @@ const tfjsFromGlobal: Plugin = {
 
 export async function buildScriptTag(): Promise<void> {
   await build({
-    entryPoints: ['src/script_tag.ts'],
+    entryPoints: ['src/entries/script_tag.ts'],
     outfile: 'dist/tfjs-quant-ops.min.js',
     bundle: true,
     minify: true,

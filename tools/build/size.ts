@@ -17,7 +17,7 @@ const BUNDLES: [entries: string[], budget?: number][] = [
   [['/core', '/cpu', '/graph'], 60_000],
 ];
 
-const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|import\/saved_model)\/))\/.*)$/;
+const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|samples\/files|import\/saved_model)\/))\/.*)$/;
 
 async function measure(entries: string[]): Promise<number> {
   const {outputFiles, metafile} = await build({

@@ -2,16 +2,35 @@
 import * as tf from '@tensorflow/tfjs';
 import {GRAPH_OPS, optimizeGraphModel} from 'tfjs-quant-ops';
 import {loadTFLiteModel} from 'tfjs-quant-ops/tflite';
-import {isSupplied} from '../../../src/model/missing_ops.js';
 import {toFloatGraphModel} from '../../float_graph.js';
 import {saveToMemory} from '../../saving.js';
 import {bytesOf, messageOf} from './files.js';
-import type {Description, OpUse} from './messages.js';
+import type {Description, OpUse, Port} from './messages.js';
 import {findMainFile, type GraphNode, nodesOf, readModelFiles} from './model_files.js';
 
 interface LayerJson {
   class_name?: string;
   config?: {layers?: LayerJson[]; layer?: LayerJson} | LayerJson[];
+}
+
+/** tfjs publishes no list of its ops. A node that has no inputs fails, and the error tells whether its op is known. */
+function isSupplied(op: string): boolean {
+  const modelTopology = {node: [{name: 'probe', op, attr: {}}], versions: {producer: 1}};
+  const probe = tf.loadGraphModelSync({modelTopology, weightSpecs: [], weightData: new ArrayBuffer(0)});
+  try {
+    tf.tidy(() => void probe.execute({}, 'probe'));
+    return true;
+  } catch (error) {
+    return !/^(Unknown op|Custom op)/.test(messageOf(error));
+  }
+}
+
+/** The model fills in its own lookup tables. */
+function inputsOf({inputs, inputNodes, modelSignature}: tf.GraphModel): Port[] {
+  const declared = (modelSignature as {inputs?: Record<string, {resourceId?: number}>} | undefined)?.inputs ?? {};
+  return inputs
+    .map(({dtype, shape}, i) => ({name: inputNodes[i], dtype, shape: shape ?? undefined}))
+    .filter(({name}) => declared[name]?.resourceId === undefined);
 }
 
 function countOps(nodes: GraphNode[]): OpUse[] {
@@ -71,7 +90,7 @@ export async function openModel(files: File[]): Promise<OpenModel> {
     name: main.name,
     kind,
     bytes: used.reduce((sum, {size}) => sum + size, 0),
-    inputs: model.inputs.map(({dtype, shape}, i) => ({name: model.inputNodes[i], dtype, shape: shape ?? undefined})),
+    inputs: inputsOf(model),
     outputs: model.outputNodes.map((name, i) => ({...model.outputs[i], name})),
     ops: countOps(nodesOf(saved.modelTopology as object)),
   };

@@ -1,48 +1,57 @@
-import type {Input} from '../../../src/samples/inputs.js';
-import {parseNumpy} from '../../../src/samples/numpy.js';
-import {pictureFormOf, pictureSample, type Pixels} from '../../../src/samples/pictures.js';
-import {oneAtATime, type SampleSource} from '../../../src/samples/sample_source.js';
-import {bytesOf, checkSize, isPicture, namesOf} from './files.js';
-import type {QuantizeSettings} from './messages.js';
+import * as tf from '@tensorflow/tfjs';
+import {readArrays} from './arrays.js';
+import {checkSize, isPicture, namesOf} from './files.js';
+import type {Port, QuantizeSettings} from './messages.js';
+import {readPictures} from './pictures.js';
 
-const MOST_PICTURES = 1000;
-const MOST_MEGAPIXELS = 50;
+/** A size that the strides of ordinary nets divide. */
+const TRIAL_SIZE = 128;
 
-async function pixelsOf(file: File): Promise<Pixels> {
-  const bitmap = await createImageBitmap(file).catch(() => {
-    throw new Error(`${file.name} is damaged, or is no picture that this browser reads.`);
-  });
-  try {
-    const {width, height} = bitmap;
-    if (width * height > MOST_MEGAPIXELS * 1e6)
-      throw new Error(`${file.name} has ${width} by ${height} pixels, and the limit is ${MOST_MEGAPIXELS} million.`);
-    const context = new OffscreenCanvas(width, height).getContext('2d', {willReadFrequently: true})!;
-    context.drawImage(bitmap, 0, 0);
-    return context.getImageData(0, 0, width, height);
-  } finally {
-    bitmap.close();
-  }
+export interface Samples {
+  /** Each gives a batch, with a tensor for each input. The caller disposes of it. */
+  readers: (() => Promise<tf.Tensor[]>)[];
+  count?: number;
 }
 
-function fromPictures({samples: files, inputRange}: QuantizeSettings, inputs: Input[]): SampleSource {
-  const form = inputs.length === 1 ? pictureFormOf(inputs[0]) : undefined;
-  if (!form) {
-    const taken = inputs.map(({key, shape}) => `${key} [${shape ?? '?'}]`).join(', ');
-    throw new Error(
-      `The model takes ${taken}, and not one image, so it cannot use ${namesOf(files)}. Give a .npy or .npz.`,
-    );
-  }
-  if (files.length > MOST_PICTURES)
-    throw new Error(`There are ${files.length} pictures, and the limit is ${MOST_PICTURES}: ${namesOf(files)}.`);
-  const batches = oneAtATime(files, async file => [pictureSample(await pixelsOf(file), form, inputRange)]);
-  return {batches, count: files.length, warnings: []};
-}
-
-export async function readSamples(settings: QuantizeSettings, inputs: Input[]): Promise<SampleSource | undefined> {
-  const {samples: files} = settings;
+export async function readSamples(settings: QuantizeSettings, inputs: Port[]): Promise<Samples | undefined> {
+  const {samples: files, inputRange} = settings;
   if (files.length === 0) return undefined;
   checkSize(files);
-  if (files.every(isPicture)) return fromPictures(settings, inputs);
+  if (files.every(isPicture)) return {readers: readPictures(files, inputs, inputRange), count: files.length};
   if (files.length > 1) throw new Error(`Give pictures or one array file as samples, not ${namesOf(files)}.`);
-  return parseNumpy(files[0].name, new Uint8Array(await bytesOf(files[0])), inputs);
+  const batches = await readArrays(files[0], inputs);
+  const readers = batches.map(batch => async () => batch.map(tensor => tensor.clone()));
+  return {readers, count: batches.length === 1 ? batches[0][0].shape[0] : undefined};
+}
+
+/** As `quantizeGraphModel` takes them. */
+export async function* streamOf({readers}: Samples): AsyncGenerator<tf.Tensor[]> {
+  for (const read of readers) {
+    const batch = await read();
+    try {
+      yield batch;
+    } finally {
+      tf.dispose(batch);
+    }
+  }
+}
+
+function zerosFor({shape = [], dtype}: Port): tf.Tensor {
+  const sizes = shape.map((size, axis) => {
+    if (size >= 0) return size;
+    return axis === 0 ? 1 : TRIAL_SIZE;
+  });
+  return tf.zeros(sizes, dtype as tf.DataType);
+}
+
+/** The first sample, or else zeros. `count` is how many samples the quantizer found in all. */
+export async function sampleToTime(inputs: Port[], samples: Samples | undefined, count: number): Promise<tf.Tensor[]> {
+  if (!samples) return inputs.map(zerosFor);
+  const batch = await samples.readers[0]();
+  const isOneSample = count <= samples.readers.length;
+  return batch.map((tensor, i) => {
+    const {shape = []} = inputs[i];
+    if (tensor.rank > shape.length && shape.length > 0) return tensor.gather(0);
+    return isOneSample || tensor.rank === 0 ? tensor : tensor.slice(0, Math.max(shape[0] ?? 1, 1));
+  });
 }

@@ -1,21 +1,55 @@
 import * as tf from '@tensorflow/tfjs';
-import {executeHere, runModel} from '../../../src/quantize/runner.js';
-import type {Feeds} from '../../../src/samples/plain.js';
-import {medianTimes} from '../../../src/quantize/timing.js';
+import {median} from '../timing.js';
 import {messageOf} from './files.js';
 import type {Backend, Times} from './messages.js';
 
-/** A time means nothing if the model turned to another backend. */
-function runHere(model: tf.GraphModel, sample: Feeds): Promise<unknown> {
-  return runModel(model, sample, model.outputNodes, executeHere);
+const BUDGET_MS = 1000;
+const WARM_UP_ROUNDS = 2;
+
+/** An input's values on the host. */
+export interface HostValues {
+  values: tf.TypedArray;
+  shape: number[];
+  dtype: tf.DataType;
+}
+
+async function execute(model: tf.GraphModel, inputs: tf.Tensor[]): Promise<tf.Tensor[]> {
+  try {
+    return [model.execute(inputs)].flat();
+  } catch (error) {
+    if (!messageOf(error).includes('executeAsync')) throw error;
+    return [await model.executeAsync(inputs)].flat();
+  }
+}
+
+/** A whole call: from values on the host to values on the host. */
+async function timeCall(model: tf.GraphModel, sample: HostValues[]): Promise<number> {
+  const start = performance.now();
+  const inputs = sample.map(({values, shape, dtype}) => tf.tensor(values, shape, dtype));
+  const outputs = await execute(model, inputs);
+  await Promise.all(outputs.map(output => output.data()));
+  const weights = new Set(Object.values(model.weights).flat());
+  tf.dispose([inputs, outputs.filter(output => !weights.has(output))]);
+  return performance.now() - start;
+}
+
+/** The models take turns, so that drift hits them alike. A slow one gets a single round. */
+async function timeRounds(models: tf.GraphModel[], sample: HostValues[], mostRounds: number): Promise<number[][]> {
+  const times = models.map((): number[] => []);
+  const end = performance.now() + BUDGET_MS;
+  for (let round = 0; round < mostRounds && performance.now() < end; round++) {
+    for (const [i, model] of models.entries()) times[i].push(await timeCall(model, sample));
+  }
+  return times;
 }
 
 /** Loads both models on a backend, and times whole calls on one sample. */
-export async function timeOn(backend: Backend, saved: tf.io.ModelArtifacts[], sample: Feeds): Promise<Times> {
+export async function timeOn(backend: Backend, saved: tf.io.ModelArtifacts[], sample: HostValues[]): Promise<Times> {
   if (!(await tf.setBackend(backend).catch(() => false))) return 'not available in this browser';
   const models = saved.map(artifacts => tf.loadGraphModelSync(artifacts) as tf.GraphModel);
   try {
-    return (await medianTimes(models, sample, runHere)) as Times;
+    await timeRounds(models, sample, WARM_UP_ROUNDS);
+    return (await timeRounds(models, sample, Infinity)).map(median) as Times;
   } catch (error) {
     return `did not run: ${messageOf(error).slice(0, 200)}`;
   } finally {

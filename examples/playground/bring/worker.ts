@@ -1,16 +1,13 @@
 // Opens a visitor's model, quantizes it and times it. The page ends the worker to stop that, or when it is done.
 import * as tf from '@tensorflow/tfjs';
 import {setWasmPaths} from '@tensorflow/tfjs-backend-wasm';
-import 'tfjs-quant-ops';
-import type {QuantizeProgress} from 'tfjs-quant-ops';
+import {quantizationReport, quantizeGraphModel, type QuantizeProgress} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/webgpu';
-import {quantizeQuietly} from '../../../src/quantize/quantize_graph_model.js';
-import {inputsOf} from '../../../src/samples/inputs.js';
 import {saveToMemory} from '../../saving.js';
 import {messageOf} from './files.js';
 import {type Backend, BACKENDS, type Description, type QuantizeSettings, type Reply, type Request} from './messages.js';
 import {type OpenModel, openModel} from './open_model.js';
-import {readSamples} from './samples.js';
+import {readSamples, sampleToTime, streamOf} from './samples.js';
 import {timeOn} from './time_backend.js';
 
 const ACTIVITIES: Record<QuantizeProgress['stage'], string> = {
@@ -33,23 +30,21 @@ function checkOps({name, ops}: Description): void {
 }
 
 async function quantize(source: OpenModel, settings: QuantizeSettings): Promise<void> {
-  const inputs = inputsOf(source.model);
+  const inputs = source.description.inputs;
   const samples = await readSamples(settings, inputs);
   const onProgress = ({stage, done, total = samples?.count}: QuantizeProgress): void =>
     reply({type: 'progress', activity: ACTIVITIES[stage], share: total ? done / total : undefined});
-  const options = {data: samples?.batches, maxError: samples && settings.maxError, onProgress};
-  const {
-    model: quantized,
-    report,
-    sample,
-  } = await quantizeQuietly(source.model, options).catch(error => {
+  const options = {data: samples && streamOf(samples), maxError: samples && settings.maxError, onProgress};
+  const quantized = await quantizeGraphModel(source.model, options).catch(error => {
     const cause = messageOf(error).replace('quantizeGraphModel: ', '').replace('maxError', 'the error bound');
     throw new Error(`${source.description.name} was not quantized: ${cause}`, {cause: error});
   });
   const saved = [source.saved, await saveToMemory(quantized)];
-  report.warnings.push(...(samples?.warnings ?? []));
+  const report = await quantizationReport(quantized);
   reply({type: 'quantized', report, artifacts: saved[1]});
 
+  const tensors = await sampleToTime(inputs, samples, report.samples.calibrated + report.samples.keptOut);
+  const sample = tensors.map(tensor => ({values: tensor.dataSync(), shape: tensor.shape, dtype: tensor.dtype}));
   const backends = Object.keys(BACKENDS) as Backend[];
   for (const [i, backend] of backends.entries()) {
     reply({type: 'progress', activity: `Timing on ${BACKENDS[backend]}`, share: i / backends.length});

@@ -78,7 +78,8 @@ export class Experiment {
     for (let done = 1; done <= steps; done++) {
       await this.advance(phase === 'float' ? 'Training the float model' : 'Fine-tuning with fake quantization', 1);
       const {pixels, labels} = training[this.step++ % training.length];
-      const [images, targets] = [toImages(pixels), toTargets(labels)];
+      const images = toImages(pixels);
+      const targets = toTargets(labels);
       const loss = await model.trainOnBatch(images, targets).finally(() => tf.dispose([images, targets]));
       this.observer.onLoss(phase, this.step, loss as number);
       if (done % Math.ceil(steps / CHECKS_PER_PHASE) === 0 || done === steps) await this.check(phase, model);

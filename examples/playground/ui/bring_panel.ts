@@ -45,7 +45,8 @@ export class BringPanel {
     setStatus(this.status, 'busy', 'Reading…');
     try {
       const files = await arriving;
-      const [samples, others] = [files.filter(isSample), files.filter(file => !isSample(file))];
+      const samples = files.filter(isSample);
+      const others = files.filter(file => !isSample(file));
       const kept = this.model.filter(({name}) => !others.some(other => other.name === name));
       const isNewModel = others.some(isMainFile) && this.model.some(isMainFile);
       if (samples.length > 0) this.samples = samples;

@@ -97,7 +97,8 @@ export class Plot {
 
   private draw(): void {
     const {canvas, data, options} = this.chart;
-    const [text, line] = [themeColor('--muted'), themeColor('--line')];
+    const text = themeColor('--muted');
+    const line = themeColor('--line');
     data.datasets.forEach((dataset, i) => {
       const color = themeColor(this.series[i].color);
       dataset.borderColor = color;

@@ -18,9 +18,17 @@ function smallCanvas(): OffscreenCanvasRenderingContext2D {
 
 /** The centre of mass and the longer side of the ink, or nothing for a blank image. */
 function measureInk({data, width}: ImageData): (Point & {extent: number}) | undefined {
-  let [left, top, right, bottom, mass, sumX, sumY] = [width, width, 0, 0, 0, 0, 0];
+  let left = width;
+  let top = width;
+  let right = 0;
+  let bottom = 0;
+  let mass = 0;
+  let sumX = 0;
+  let sumY = 0;
   for (let i = 0; i < data.length / 4; i++) {
-    const [x, y, ink] = [i % width, Math.floor(i / width), data[4 * i + 3]];
+    const x = i % width;
+    const y = Math.floor(i / width);
+    const ink = data[4 * i + 3];
     if (ink === 0) continue;
     [left, top, right, bottom] = [Math.min(left, x), Math.min(top, y), Math.max(right, x), Math.max(bottom, y)];
     [mass, sumX, sumY] = [mass + ink, sumX + ink * x, sumY + ink * y];

@@ -54,7 +54,8 @@ export class UsePanel {
 
   private async answer(): Promise<void> {
     const request = ++this.latestRequest;
-    const [models, pixels] = [this.models, this.pad.read()];
+    const models = this.models;
+    const pixels = this.pad.read();
     if (!models || !pixels) {
       for (const kind of KINDS) showAnswer(kind);
       return setStatus(

@@ -22,7 +22,8 @@ export function pool(
         const [left, right] = covered(columns, outColumn);
         const count = (bottom - top) * (right - left);
         for (let channel = 0; channel < channels; channel++) {
-          let [sum, largest] = [0, -128];
+          let sum = 0;
+          let largest = -128;
           for (let row = top; row < bottom; row++) {
             for (let column = left; column < right; column++) {
               const level = x[((image * rows.inSize + row) * columns.inSize + column) * channels + channel];

@@ -29,7 +29,8 @@ export function quadsOf(channels: number): number {
 
 export function layoutOf({shape, width}: Omit<Cells, 'tensor'>): Layout {
   const [columns, channels] = [1, 1, ...shape].slice(-2);
-  const [quads, across] = [quadsOf(channels), Math.ceil(columns / width)];
+  const quads = quadsOf(channels);
+  const across = Math.ceil(columns / width);
   return {columns, channels, quads, across, count: Math.max(1, sizeOf(shape.slice(0, -2)) * across * quads)};
 }
 

@@ -4,9 +4,9 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import type {Contraction} from '../../shared/contraction.js';
 import {ofChannel} from '../../shared/quantization.js';
-import type {Gpu, Program} from '../program.js';
+import type {Gpu, Shader} from '../shader.js';
 import {quadsOf} from './layout.js';
-import {CellShader} from './shader.js';
+import {CellShader} from './cell_shader.js';
 
 export const PAIR = 1024;
 
@@ -16,7 +16,8 @@ export function isDepthwise({channels, features, groups}: Contraction): boolean 
 
 /** How many quads of inputs a quad of features reads. Where it spans groups, weights between groups are 0. */
 export function spanOf({channels, features, groups}: Contraction): number {
-  const [groupChannels, groupFeatures] = [channels / groups, features / groups];
+  const groupChannels = channels / groups;
+  const groupFeatures = features / groups;
   let span = 0;
   for (let first = 0; first < features; first += 4) {
     const start = Math.floor(first / groupFeatures) * groupChannels;
@@ -42,8 +43,11 @@ export function weightCellsOf(geometry: Contraction): number {
 
 export function packWeights(weights: Int8Array, zeroPoints: Int32Array, geometry: Contraction): Float32Array {
   const {rows, columns, channels, features, groups} = geometry;
-  const [groupChannels, groupFeatures] = [channels / groups, features / groups];
-  const [span, lanes, depthwise] = [spanOf(geometry), 4 * quadsOf(features), isDepthwise(geometry)];
+  const groupChannels = channels / groups;
+  const groupFeatures = features / groups;
+  const span = spanOf(geometry);
+  const lanes = 4 * quadsOf(features);
+  const depthwise = isDepthwise(geometry);
   const zeros = Int32Array.from({length: features}, (_, feature) => ofChannel(zeroPoints, feature));
   // Each feature's first input, counted from the first that its quad reads.
   const leads = zeros.map((_, feature) => {
@@ -52,7 +56,8 @@ export function packWeights(weights: Int8Array, zeroPoints: Int32Array, geometry
   });
   const packed = new Float32Array(4 * weightCellsOf(geometry));
   for (let tap = 0, from = 0; tap < rows.taps * columns.taps; tap++) {
-    const [tapRow, tapColumn] = [Math.floor(tap / columns.taps), tap % columns.taps];
+    const tapRow = Math.floor(tap / columns.taps);
+    const tapColumn = tap % columns.taps;
     for (let channel = 0; channel < groupChannels; channel++) {
       for (let feature = 0; feature < features; feature++) {
         const weight = weights[from++] - zeros[feature];
@@ -67,10 +72,11 @@ export function packWeights(weights: Int8Array, zeroPoints: Int32Array, geometry
 }
 
 /** The same for weights that only the GPU may hold. `code` defines `rhsZeroPoint(feature)`, which must be a byte. */
-export function packWeightsOnGpu(gpu: Gpu, inputs: Program['inputs'], code: string, geometry: Contraction): TensorInfo {
+export function packWeightsOnGpu(gpu: Gpu, inputs: Shader['inputs'], code: string, geometry: Contraction): TensorInfo {
   const {rows, columns, channels, features, groups} = geometry;
   const shader = new CellShader(gpu, inputs);
-  const [groupChannels, span] = [channels / groups, spanOf(geometry)];
+  const groupChannels = channels / groups;
+  const span = spanOf(geometry);
   shader.define(`${code}
     float weightAt(int tap, int channel, int feature) {
       int own = channel - (feature / ${features / groups}) * ${groupChannels};

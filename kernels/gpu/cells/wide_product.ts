@@ -2,9 +2,9 @@
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import type {Contraction} from '../../shared/contraction.js';
 import type {Shaped} from '../../shared/kernel_spec.js';
-import {type Gpu, typeOf} from '../program.js';
+import {type Gpu, typeOf} from '../shader.js';
 import {type Cells, layoutOf} from './layout.js';
-import {CellShader} from './shader.js';
+import {CellShader} from './cell_shader.js';
 import {type WindowSums, windowSums} from './window_sums.js';
 
 export function inputShapeOf({batch, rows, columns, channels}: Contraction): number[] {

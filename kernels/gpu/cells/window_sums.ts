@@ -4,7 +4,7 @@ import {type Contraction, depthOf, type SpreadWindow} from '../../shared/contrac
 import {EXACT_INTEGER_LIMIT} from '../../shared/float32.js';
 import {FLOAT_BITS} from '../arithmetic.js';
 import {byLane, bytesAt, type Cells, layoutOf, quadsOf, times, unrolled} from './layout.js';
-import type {CellShader} from './shader.js';
+import type {CellShader} from './cell_shader.js';
 import {firstQuadOf, isDepthwise, PAIR, spanOf} from './weights.js';
 
 /** A float adds this many products of two bytes' differences exactly. Then its sum moves to an integer. */
@@ -50,7 +50,9 @@ function unrolledRow(shader: CellShader, {x, geometry: {columns}}: WindowSums): 
   const cellOf = (offset: number): number => Math.floor(offset / width);
   const cells = [...new Set(distinct.map(cellOf))];
   const isPadded = padBefore > 0 || (outSize - 1) * stride + (taps - 1) * rate >= inSize;
-  const [last, perPlace, size] = [shader.int(across - 1), shader.int(quads), shader.int(inSize)];
+  const last = shader.int(across - 1);
+  const perPlace = shader.int(quads);
+  const size = shader.int(inSize);
   const mask = (offset: number, i: number): string =>
     `float inside${i} = select(0.0, 1.0, left + (${offset}) >= 0 && left + (${offset}) < ${size});`;
   const operand = (offset: number, i: number): string => {
@@ -121,7 +123,8 @@ export function windowSums(shader: CellShader, product: WindowSums): string {
 
   const isUnrolled = columns.spread === 1 && columns.taps <= MOST_UNROLLED_TAPS;
   const {setUp, load, taps} = (isUnrolled ? unrolledRow : singleTap)(shader, product);
-  const [span, step] = [shader.int(spanOf(geometry)), shader.int(quadsOf(features))];
+  const span = shader.int(spanOf(geometry));
+  const step = shader.int(quadsOf(features));
   const run = inOrder ? span : Math.floor(EXACT_TERMS / (4 * taps.length));
   const perTap = isDepthwise(geometry) ? 1 : 2;
   const multiply = `

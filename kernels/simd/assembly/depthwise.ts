@@ -27,9 +27,9 @@ export function sumDepthwise(
       const from0 = input + load<usize>(pixels) + panel * 16;
       const from1 = input + load<usize>(pixels, 4) + panel * 16;
       let low0 = i32x4.splat(0);
-      let high0 = low0,
-        low1 = low0,
-        high1 = low0;
+      let high0 = low0;
+      let low1 = low0;
+      let high1 = low0;
       for (let tap = taps, pair = weights + panel * panelBytes; tap < tapsEnd; tap += 8, pair += 32) {
         const firstTap = load<usize>(tap);
         const secondTap = load<usize>(tap, 4);

@@ -22,8 +22,8 @@ function pair(
   for (; feature < features; feature += 8, first += 32, second += 32, table += TABLE_BYTES) {
     let low0 = v128.load(table, START);
     let high0 = v128.load(table, START + 16);
-    let low1 = low0,
-      high1 = high0;
+    let low1 = low0;
+    let high1 = high0;
     let segment = segments;
     do {
       const offset = load<usize>(segment);

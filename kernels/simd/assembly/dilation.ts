@@ -19,13 +19,13 @@ function slide<Result>(
   for (let unit = 0; unit < units; unit += 4) {
     for (let lanes = <isize>unitBytes - 16; lanes >= 0; lanes -= 16) {
       let best0 = f32x4.splat(-f32.MAX_VALUE);
-      let best1 = best0,
-        best2 = best0,
-        best3 = best0;
+      let best1 = best0;
+      let best2 = best0;
+      let best3 = best0;
       let winner0 = i32x4.splat(0);
-      let winner1 = winner0,
-        winner2 = winner0,
-        winner3 = winner0;
+      let winner1 = winner0;
+      let winner2 = winner0;
+      let winner3 = winner0;
       for (let row = rows; row < rowsEnd; row += 8) {
         let from = load<usize>(row) + unit * inStep + lanes;
         let tap = load<i32>(row, 4);

@@ -40,12 +40,12 @@ function tiles(
       low0 = v128.load(table, START);
       high0 = v128.load(table, START + 16);
     }
-    let low1 = low0,
-      high1 = high0,
-      low2 = low0,
-      high2 = high0,
-      low3 = low0,
-      high3 = high0;
+    let low1 = low0;
+    let high1 = high0;
+    let low2 = low0;
+    let high2 = high0;
+    let low3 = low0;
+    let high3 = high0;
     let weights = panel;
     let segment = segments;
     do {
@@ -55,7 +55,9 @@ function tiles(
       let from2 = start + load<usize>(pixels, 8);
       let from3 = start + load<usize>(pixels, 12);
       const end = weights + units * 32;
-      let low: v128, high: v128, unit: v128;
+      let low: v128;
+      let high: v128;
+      let unit: v128;
       do {
         low = v128.load(weights);
         high = v128.load(weights, 16);
@@ -122,9 +124,9 @@ function single(
   features: i32,
 ): void {
   let low = i32x4.splat(0);
-  let high = low,
-    oddLow = low,
-    oddHigh = low;
+  let high = low;
+  let oddLow = low;
+  let oddHigh = low;
   for (let segment = segments; segment < segmentsEnd; segment += 4) {
     let from = input + load<usize>(segment);
     for (const end = from + (units & ~1) * 4; from != end; from += 8, weights += 64) {

@@ -5,9 +5,14 @@ import type {Store} from './heap.js';
 
 // The layout of assembly/finish.ts, in words.
 export const TABLE_BYTES = 192;
-const [SLOPE, INTERCEPT, FRACTION_MASK, LEVEL_BASE, LOWEST, HIGHEST, SAFE_FRACTION, FIRST_FEATURE] = [
-  8, 16, 24, 28, 32, 36, 40, 44,
-];
+const SLOPE = 8;
+const INTERCEPT = 16;
+const FRACTION_MASK = 24;
+const LEVEL_BASE = 28;
+const LOWEST = 32;
+const HIGHEST = 36;
+const SAFE_FRACTION = 40;
+const FIRST_FEATURE = 44;
 
 /** Levels fill the floats with this exponent field, which is small enough to stand beside a level in int16. */
 const EXPONENT = 100;

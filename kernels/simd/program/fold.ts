@@ -34,14 +34,16 @@ export function fold({wasm}: Heap, scratch: Scratch, shape: number[], operands: 
     operands.map(operand => broadcastStrides(operand.shape)),
   );
   const rank = view.extents.length;
-  const [rows, length] = [view.extents[rank - 2] ?? 1, view.extents[rank - 1]];
+  const rows = view.extents[rank - 2] ?? 1;
+  const length = view.extents[rank - 1];
   const rowsPerBlock = Math.max(1, Math.floor(BLOCK / length));
   const blocks = operands.map(() => 0);
 
   const readers = operands.map((operand, i) => {
     const size = sizeOf(operand.shape);
     const repeats = size < sizeOf(shape);
-    const [rowStride, stride] = [view.strides[i][rank - 2] ?? 0, view.strides[i][rank - 1]];
+    const rowStride = view.strides[i][rank - 2] ?? 0;
+    const stride = view.strides[i][rank - 1];
     const block = scratch.reserve(BLOCK * 4);
     const decoded = repeats && 'input' in operand ? scratch.reserve(size * 4) : 0;
     let held = '';
@@ -81,7 +83,8 @@ export function fold({wasm}: Heap, scratch: Scratch, shape: number[], operands: 
     forEachJointOffset(view, rank - 2, offsets => {
       for (let row = 0; row < rows; row += rowsPerBlock) {
         for (let column = 0; column < length; column += BLOCK) {
-          const [rowCount, count] = [Math.min(rowsPerBlock, rows - row), Math.min(BLOCK, length - column)];
+          const rowCount = Math.min(rowsPerBlock, rows - row);
+          const count = Math.min(BLOCK, length - column);
           for (let i = 0; i < readers.length; i++)
             blocks[i] = readers[i].read(inputs, at, offsets[i], row, rowCount, column, count);
           join(blocks, rowCount * count, to, at);

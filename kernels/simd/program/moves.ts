@@ -20,9 +20,11 @@ export function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, {heap}: Store
         extents,
         strides: [source, target],
       } = view;
-      const [row, run] = [extents.length - 2, extents.length - 1];
+      const row = extents.length - 2;
+      const run = extents.length - 1;
       forEachJointOffset(view, row, offsets => {
-        const [first, place] = [inputs[input] + from + offsets[0], result + to + offsets[1]];
+        const first = inputs[input] + from + offsets[0];
+        const place = result + to + offsets[1];
         heap.wasm.copyBlock(
           first,
           place,
@@ -41,7 +43,8 @@ export function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, {heap}: Store
 
 export function pool({batch, rows, columns, channels, mean}: TaskOf<'pool'>, {heap}: Store): Run {
   const {inSize, outSize, taps, stride, padBefore} = columns;
-  const [isMean, zeroPoint] = [Number(mean !== null), mean?.zeroPoint ?? 0];
+  const isMean = Number(mean !== null);
+  const zeroPoint = mean?.zeroPoint ?? 0;
   return ([x], result) => {
     if (mean) setGrid(heap, mean.grid);
     for (let image = 0, to = result; image < batch; image++) {
@@ -65,7 +68,8 @@ export function resize({rows, columns, bilinear, inputShapes}: TaskOf<'resize'>,
   );
   const place = scratch.reserve(list.byteLength);
   return ([x], result, at) => {
-    const [first, end] = [at + place, at + place + list.byteLength];
+    const first = at + place;
+    const end = at + place + list.byteLength;
     heap.i32.set(list, first / 4);
     if (bilinear) setGrid(heap, bilinear.grid);
     for (let image = 0, to = result; image < batch; image++) {

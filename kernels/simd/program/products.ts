@@ -68,7 +68,8 @@ export function product(task: TaskOf<'product'>, store: Store, scratch: Scratch)
     tableOf: ({totals}, first, count) =>
       finish.pack(store, first, count, index => Math.imul(-stagedZero, heap.i32[totals / 4 + index])),
   });
-  const [inBytes, outBytes] = [rows.inSize * columns.inSize * channels, rows.outSize * columns.outSize * features];
+  const inBytes = rows.inSize * columns.inSize * channels;
+  const outBytes = rows.outSize * columns.outSize * features;
   const run: Run = ([x], result, at) => {
     heap.current.exactLevel = finish.exactLevel;
     for (let image = 0; image < batch; image++)
@@ -96,12 +97,15 @@ export function hybrid({step, geometry}: TaskOf<'hybrid'>, store: Store, scratch
   const {heap} = store;
   const {wasm} = heap;
   const {batch, rows, columns, channels, features} = geometry;
-  const [imageSize, outPixels] = [rows.inSize * columns.inSize * channels, rows.outSize * columns.outSize];
-  const [levels, ranges] = [scratch.reserve(batch * imageSize), scratch.reserve(batch * 8)];
+  const imageSize = rows.inSize * columns.inSize * channels;
+  const outPixels = rows.outSize * columns.outSize;
+  const levels = scratch.reserve(batch * imageSize);
+  const ranges = scratch.reserve(batch * 8);
   const multiplier = multiplierFor(store, step);
   // A dense layer's rows go through together. They have no padding, so they can be staged under any zero point.
   const isDense = step.shape.length === 2;
-  const [min, max] = [step.min ?? -Infinity, step.max ?? Infinity];
+  const min = step.min ?? -Infinity;
+  const max = step.max ?? Infinity;
   const convolver = new Convolver(store, scratch, step, isDense ? flattened(geometry) : geometry, multiplier, {
     bytes: 4,
     tableOf: hybridTable(store, step),

@@ -1,6 +1,6 @@
 // The layers that work element by element.
 import type {Ref} from '../../model/node.js';
-import {ACTIVATIONS, addPrelu} from './activations.js';
+import {ACTIVATIONS, addPrelu} from '../activations.js';
 import type {LayerUse, Translation} from './layer_use.js';
 
 /** A merge layer lines up inputs of different ranks by rules of its own. */

@@ -1,7 +1,7 @@
 import type {serialization} from '@tensorflow/tfjs-core';
 import type {Graph} from '../../model/graph.js';
 import type {Ref} from '../../model/node.js';
-import type {Write} from './activations.js';
+import type {Write} from '../activations.js';
 
 /** One use of a layer with one output. `x` and `shape` are those of its first input. */
 export interface LayerUse {

@@ -2,7 +2,7 @@
 import {layers} from '@tensorflow/tfjs-layers';
 import type {Layer} from '../../layers/base.js';
 import {knownClassOf} from '../../layers/known_classes.js';
-import type {LayerGraph, Step, Value} from '../../qat/layer_graph.js';
+import type {LayerGraph, Step, Value} from '../../layers/layer_graph.js';
 
 /** Where a layer's mask comes from: its first input's mask, or its `computeMask`. */
 export type MaskSource = 'passed' | 'computed';
@@ -39,7 +39,8 @@ function inOrderOfExecution(outputs: Value[]): Value[] {
 }
 
 export function planMasks({steps, outputs}: LayerGraph): MaskPlan {
-  const [sources, given] = [new Map<Step, MaskSource>(), new Map<Step, Value>()];
+  const sources = new Map<Step, MaskSource>();
+  const given = new Map<Step, Value>();
   const hasMask = ({producer}: Value): boolean => producer !== undefined && sources.has(producer);
   const ordered = new Set<Step>();
   // The executor keeps one set of arguments, so a layer whose inputs have no mask gets the last one that it set.

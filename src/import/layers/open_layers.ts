@@ -1,4 +1,4 @@
-import {LAYER_NODE} from '../../graph/layer_node.js';
+import {LAYER_NODE} from '../../nodes/layer_node.js';
 import {isKnownAs} from '../../layers/known_classes.js';
 import {registeredClassOf} from '../../layers/registry.js';
 import type {Graph} from '../../model/graph.js';

@@ -2,8 +2,8 @@
 import type {serialization} from '@tensorflow/tfjs-core';
 import {transposedPadding, type Window} from '../../layers/keras_forms.js';
 import type {Ref} from '../../model/node.js';
-import {NATURAL_SIZE} from '../../model/products.js';
-import {ACTIVATIONS} from './activations.js';
+import {NATURAL_SIZE} from '../../model/float_products.js';
+import {ACTIVATIONS} from '../activations.js';
 import type {LayerUse, Translation} from './layer_use.js';
 import {asImage, imageAttribute} from './spatial_layers.js';
 

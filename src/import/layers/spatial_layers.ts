@@ -2,7 +2,7 @@
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import type {Graph} from '../../model/graph.js';
 import type {Ref} from '../../model/node.js';
-import {addScaledSize, onImageAxes} from '../../model/windows.js';
+import {addScaledSize, onImageAxes} from '../../model/image_geometry.js';
 import type {LayerUse, Translation} from './layer_use.js';
 
 /** Runs an image op on a tensor of rank 3 or 4. A sequence becomes an image of one column. */

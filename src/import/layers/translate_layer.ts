@@ -1,8 +1,8 @@
 import type {serialization} from '@tensorflow/tfjs-core';
 import type {Graph} from '../../model/graph.js';
 import type {Ref} from '../../model/node.js';
-import {TRAINING_ONLY} from '../../qat/layer_kinds.js';
-import {writerOf} from './activations.js';
+import {TRAINING_ONLY} from '../../layers/layer_kinds.js';
+import {writerOf} from '../activations.js';
 import {ELEMENT_LAYERS} from './element_layers.js';
 import {PRODUCT_LAYERS} from './product_layers.js';
 import {IMAGE_LAYERS, MOVING_LAYERS} from './spatial_layers.js';

@@ -1,5 +1,5 @@
 import type {Rewrite, Site, Value} from './site.js';
-import {cast, isInteger, padRank, rankOf, scalar} from './values.js';
+import {cast, isInteger, padRank, rankOf, scalar} from './expressions.js';
 
 function negate(site: Site, x: Value): Value {
   return site.add('Sub', [site.constant(0), x]);

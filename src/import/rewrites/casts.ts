@@ -37,9 +37,11 @@ function isNonzero(site: Site, dtype: Dtype | undefined): Value | undefined {
 }
 
 function castTo(site: Site): Value | undefined {
-  const [from, to] = [site.dtype('SrcT'), site.dtype('DstT')];
+  const from = site.dtype('SrcT');
+  const to = site.dtype('DstT');
   if (to?.tfjs === 'bool') return isNonzero(site, from);
-  const [source = [-Infinity, Infinity], target] = [narrowRange(from), narrowRange(to)];
+  const source = narrowRange(from) ?? [-Infinity, Infinity];
+  const target = narrowRange(to);
   // A float that does not fit has no defined result.
   if (!target || from?.tfjs !== 'int32' || (source[0] >= target[0] && source[1] <= target[1])) return undefined;
   return wrap(site, site.inputs[0], target);

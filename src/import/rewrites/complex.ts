@@ -1,5 +1,5 @@
 import type {Rewrite, Site, Value} from './site.js';
-import {cast, range, reshape} from './values.js';
+import {cast, range, reshape} from './expressions.js';
 
 function parts(site: Site, z: Value): Value[] {
   return ['Real', 'Imag'].map(op => site.add(op, [z]));

@@ -1,7 +1,7 @@
 // wasm has no Einsum, and the other backends misread some equations and build the whole outer product.
-import {broadcastBatches} from './products.js';
+import {broadcastBatches} from './matrices.js';
 import type {Site, Value} from './site.js';
-import {product, reshape, sizes, transpose} from './values.js';
+import {product, reshape, sizes, transpose} from './expressions.js';
 
 /** A tensor, with a label for each axis. Those of an ellipsis are numbers, counted from its end. */
 interface Term {

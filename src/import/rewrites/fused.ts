@@ -1,7 +1,7 @@
 // TensorFlow's optimizer writes these. Each backend of tfjs fuses other activations, so they are taken apart.
 import {biasAdd} from './arithmetic.js';
 import type {Rewrite, Site, Value} from './site.js';
-import {convolution} from './windows.js';
+import {convolution} from './convolutions.js';
 
 /** The `fused_ops` that convert, joined by commas. */
 export const FUSIONS = /^BiasAdd(,(Relu|Relu6|Elu|LeakyRelu))?$/;

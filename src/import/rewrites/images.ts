@@ -1,6 +1,6 @@
 import type {Rewrite, Site, Value} from './site.js';
 import {moveAsFloats} from './slices.js';
-import {concat, reshape, sizes} from './values.js';
+import {concat, reshape, sizes} from './expressions.js';
 
 /** tfjs reads one transform for each image, and TensorFlow lets them share one. */
 function transform(site: Site): Value {

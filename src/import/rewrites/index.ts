@@ -5,12 +5,12 @@ import {einsum} from './einsum.js';
 import {FUSED} from './fused.js';
 import {IMAGES} from './images.js';
 import {INDEXING} from './indexing.js';
-import {PRODUCTS} from './products.js';
+import {PRODUCTS} from './matrices.js';
 import {RANDOM} from './random.js';
 import {REDUCTIONS} from './reductions.js';
 import type {Rewrite, Site, Value} from './site.js';
 import {SLICES} from './slices.js';
-import {WINDOWS} from './windows.js';
+import {WINDOWS} from './convolutions.js';
 
 const TOPICS = [ARITHMETIC, CASTS, COMPLEX, FUSED, IMAGES, INDEXING, PRODUCTS, RANDOM, REDUCTIONS, SLICES, WINDOWS];
 

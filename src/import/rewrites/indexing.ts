@@ -1,5 +1,5 @@
 import type {Rewrite, Site, Value} from './site.js';
-import {cast, fromFront, padRank, product, range, rankOf, reshape, select, sizes, transpose} from './values.js';
+import {cast, fromFront, padRank, product, range, rankOf, reshape, select, sizes, transpose} from './expressions.js';
 
 /** wasm misplaces each batch's indices, so the batches are laid end to end for one plain gather. */
 function gather(site: Site): Value {
@@ -8,7 +8,8 @@ function gather(site: Site): Value {
   const batchRank = fromFront(site, site.constant(site.number('batch_dims')), indices);
   const axis = fromFront(site, given, x);
   const next = site.add('AddV2', [axis, site.constant(1)]);
-  const [before, after] = [sizes(site, x, 0, axis), sizes(site, x, next)];
+  const before = sizes(site, x, 0, axis);
+  const after = sizes(site, x, next);
   const picked = sizes(site, indices, batchRank);
   const [batches, outer, length, inner, count] = [
     sizes(site, x, 0, batchRank),

@@ -3,7 +3,7 @@ import {COMPLEX_OPS, STRING_OPS} from '../op_tables.js';
 import {parseEquation} from './einsum.js';
 import {FUSIONS} from './fused.js';
 import type {Site} from './site.js';
-import {isInteger} from './values.js';
+import {isInteger} from './expressions.js';
 
 type Reason = string | false | undefined;
 
@@ -22,7 +22,8 @@ function refusedPooling(site: Site): Reason {
 }
 
 function refusedBitcast(site: Site): Reason {
-  const [from, to] = [site.dtype(), site.dtype('type')];
+  const from = site.dtype();
+  const to = site.dtype('type');
   return (
     (!from || from.tfjs !== to?.tfjs || from.storage !== to.storage) && 'between types that are stored differently'
   );

@@ -1,5 +1,5 @@
 import type {Rewrite, Site, Value} from './site.js';
-import {cast} from './values.js';
+import {cast} from './expressions.js';
 
 /** With a seed, tfjs would draw the same values on every run, and TensorFlow draws new ones. */
 function unseeded(site: Site): Value {

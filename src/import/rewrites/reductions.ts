@@ -1,10 +1,11 @@
 import {INT32_MAX, INT32_MIN} from '../../../kernels/shared/checks.js';
 import type {Rewrite, Site, Value} from './site.js';
-import {cast, fromFront, isInteger, reshape, scalar} from './values.js';
+import {cast, fromFront, isInteger, reshape, scalar} from './expressions.js';
 
 /** The sizes that a reduction runs over, with -1 for one that is not known. */
 function reducedSizes(site: Site): number[] {
-  const [shape, axes] = [site.shapeOf(site.inputs[0]), site.valuesOf(site.inputs[1])];
+  const shape = site.shapeOf(site.inputs[0]);
+  const axes = site.valuesOf(site.inputs[1]);
   return (shape && axes?.map(axis => shape.at(axis) ?? -1)) ?? shape ?? [-1];
 }
 

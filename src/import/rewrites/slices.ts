@@ -1,5 +1,5 @@
 import type {Rewrite, Site, Value} from './site.js';
-import {cast, fromFront} from './values.js';
+import {cast, fromFront} from './expressions.js';
 
 /** tfjs loses its place when one slice both steps and drops an axis, so these become two. */
 function stepThenDrop(site: Site, x: Value): Value {
@@ -39,7 +39,8 @@ export function moveAsFloats(site: Site, x: Value, move: (floats: Value) => Valu
 /** tfjs fails on a slice that ends before it begins. One that ends where it begins is as empty. */
 function withEndsInOrder(site: Site): Value | undefined {
   const [x, begin, end, strides] = site.inputs;
-  const [begins, ends] = [site.valuesOf(begin), site.valuesOf(end)];
+  const begins = site.valuesOf(begin);
+  const ends = site.valuesOf(end);
   const masks = site.number('begin_mask') | site.number('end_mask') | site.number('shrink_axis_mask');
   const isBefore = (last: number, i: number): boolean =>
     last < begins![i] && last < 0 === begins![i] < 0 && !(masks & (1 << i));

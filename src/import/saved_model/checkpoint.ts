@@ -1,10 +1,10 @@
 import {closeSync, existsSync, openSync, readFileSync, readSync, statSync} from 'node:fs';
 import crc32c from 'crc-32/crc32c.js';
 import protobuf from 'protobufjs';
-import {ConversionError, quoted, refuse} from '../errors.js';
+import {ConversionError, quoted, refuse} from '../../errors.js';
 import {decode, sizesOf} from './schema.js';
 import type {Weight} from '../../model/weights.js';
-import {numericWeight} from './weights.js';
+import {numericWeight} from './constants.js';
 
 // A checkpoint's index is a LevelDB table: blocks of sorted keys, an index block, and a footer.
 const FOOTER_BYTES = 48;
@@ -20,7 +20,8 @@ function maskedChecksum(bytes: Uint8Array): number {
 }
 
 function* entriesOf(table: Buffer, handle: protobuf.Reader): Generator<[key: string, value: Buffer]> {
-  const [offset, size] = [handle.uint32(), handle.uint32()];
+  const offset = handle.uint32();
+  const size = handle.uint32();
   const block = table.subarray(offset, offset + size);
   if (maskedChecksum(table.subarray(offset, offset + size + 1)) !== table.readUInt32LE(offset + size + 1))
     throw new Error('a checksum differs');
@@ -28,7 +29,9 @@ function* entriesOf(table: Buffer, handle: protobuf.Reader): Generator<[key: str
   const end = size - 4 * (block.readUInt32LE(size - 4) + 1);
   let key = Buffer.alloc(0);
   for (const reader = protobuf.Reader.create(block); reader.pos < end;) {
-    const [shared, fresh, valueBytes] = [reader.uint32(), reader.uint32(), reader.uint32()];
+    const shared = reader.uint32();
+    const fresh = reader.uint32();
+    const valueBytes = reader.uint32();
     if (shared + fresh > LONGEST_KEY) throw new Error('a name is too long');
     const start = reader.pos;
     key = Buffer.concat([key.subarray(0, shared), block.subarray(start, start + fresh)]);
@@ -86,7 +89,8 @@ export class Checkpoint {
       refuse(`the variable ${quoted(key)} is saved in slices, which this converter does not join`);
     const [shard, count] = [entry.shard, shards].map(number => String(number).padStart(5, '0'));
     const path = `${this.prefix}.data-${shard}-of-${count}`;
-    const [offset, size] = [Number(entry.offset), Number(entry.size)];
+    const offset = Number(entry.offset);
+    const size = Number(entry.size);
     if (!existsSync(path)) refuse(`${path} is missing. Copy the whole SavedModel directory`);
     if (offset < 0 || statSync(path).size < offset + size)
       refuse(`${path} is truncated: the variable ${quoted(key)} ends at byte ${offset + size}`);

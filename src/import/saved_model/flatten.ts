@@ -1,10 +1,10 @@
 import type {Model} from '../../model/artifacts.js';
 import {Graph} from '../../model/graph.js';
 import type {Attributes, Node as Copy} from '../../model/node.js';
-import {jsonAttributes, jsonShape, withDefaults} from './attributes.js';
+import {jsonAttributes, jsonShape, withDefaults} from './json_attributes.js';
 import {Caveats} from '../caveats.js';
 import {dtypeOf, jsonDtype} from '../dtypes.js';
-import {quoted, refuse} from '../errors.js';
+import {quoted, refuse} from '../../errors.js';
 import {checkGiven, NodeSite} from './node_site.js';
 import {ACCEPTED_OPS} from '../op_tables.js';
 import {Problems} from './problems.js';
@@ -15,7 +15,7 @@ import {attributeOf, type Node, sizesOf} from './schema.js';
 import {dataInputs, type Output, type Scope, Scopes} from './scopes.js';
 import type {Endpoint, SourceModel} from './source_model.js';
 import {checkpointKeys, VARIABLE_OPS, variableName} from './variables.js';
-import {constantWeight} from './weights.js';
+import {constantWeight} from './constants.js';
 
 export interface FlatModel extends Model {
   caveats: Caveats;

@@ -1,8 +1,8 @@
 import type {Graph} from '../../model/graph.js';
 import {plainWeight} from '../../model/weights.js';
-import {jsonAttributes, wireAttribute} from './attributes.js';
+import {jsonAttributes, wireAttribute} from './json_attributes.js';
 import {type Dtype, dtypeOf} from '../dtypes.js';
-import {refuse} from '../errors.js';
+import {refuse} from '../../errors.js';
 import type {Attributes, Site, Value} from '../rewrites/site.js';
 import {attributeOf, type Node, textOf} from './schema.js';
 

@@ -1,4 +1,4 @@
-import {printable, refuse} from '../errors.js';
+import {printable, refuse} from '../../errors.js';
 import {FEATURES} from '../op_tables.js';
 import type {SourceModel} from './source_model.js';
 

@@ -1,4 +1,4 @@
-import {quoted, refuse} from '../errors.js';
+import {quoted, refuse} from '../../errors.js';
 import {CHANGES_VARIABLE, OUTPUT_NAMES, PASS_THROUGH} from '../op_tables.js';
 import {attributeOf, type FunctionDefinition, type Graph, type Node} from './schema.js';
 
@@ -87,7 +87,8 @@ export class Scopes {
 
   resolve(start: Scope, startReference: string | undefined): Output {
     const passed: [Scope, string][] = [];
-    let [scope, reference]: [Scope, string | null | undefined] = [start, startReference];
+    let scope: Scope = start;
+    let reference: string | null | undefined = startReference;
     let found: Output | undefined;
     while (!found) {
       if (!reference) refuse('the graph is damaged: a node or a function lacks an input or a result');

@@ -1,7 +1,7 @@
 import {existsSync, readdirSync, readFileSync, statSync} from 'node:fs';
 import {basename, join} from 'node:path';
 import {parseJson} from '../../disk/json.js';
-import {refuse} from '../errors.js';
+import {refuse} from '../../errors.js';
 
 /** A protocol buffer cannot be larger. */
 const FILE_LIMIT = 2 ** 31 - 1;

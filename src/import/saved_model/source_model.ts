@@ -1,7 +1,7 @@
 import {existsSync, readdirSync, statSync} from 'node:fs';
 import {dirname, join} from 'node:path';
 import {Checkpoint} from './checkpoint.js';
-import {quoted, refuse} from '../errors.js';
+import {quoted, refuse} from '../../errors.js';
 import {
   attributeOf,
   decode,

@@ -2,7 +2,7 @@ import {INT32_MAX, INT32_MIN} from '../../../kernels/shared/checks.js';
 import {channelsAlong, ofChannel} from '../../../kernels/shared/quantization.js';
 import {forEachOffset, transposedView} from '../../../kernels/shared/strided_view.js';
 import {bytesOf, flipSignBits, plainWeight, type Weight} from '../../model/weights.js';
-import {quoted, refuse} from '../errors.js';
+import {quoted, refuse} from '../../errors.js';
 import type {LiteConstant} from './file.js';
 
 const ARRAYS = {

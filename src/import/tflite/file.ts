@@ -1,7 +1,7 @@
 // Reads one signature of a .tflite file into plain objects, and checks that they fit together.
 import {show} from '../../../kernels/shared/checks.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
-import {quoted, refuse} from '../errors.js';
+import {quoted, refuse} from '../../errors.js';
 import {BUILTIN_OPS, TENSOR_TYPES} from './names.js';
 import {damaged, Table} from './table.js';
 
@@ -86,7 +86,8 @@ function readQuantization(
 
 /** The sizes that a file records for a tensor that is no constant. */
 function recordedShape(table: Table, name: string): number[] | undefined {
-  const [sizes, open] = [table.ints(0), table.ints(7)];
+  const sizes = table.ints(0);
+  const open = table.ints(7);
   // Without `has_rank`, no sizes may mean a scalar or anything else.
   if (sizes.length === 0 && !table.byte(8)) return undefined;
   if (open.length === 0) return sizes;
@@ -96,7 +97,9 @@ function recordedShape(table: Table, name: string): number[] | undefined {
 
 /** `isMade` if it is an input or an op's result. Only that tells an empty one from an empty constant. */
 function readTensor(table: Table, buffers: Uint8Array[], isMade: boolean): LiteTensor {
-  const [name, type, sizes] = [table.text(3), TENSOR_TYPES[table.byte(1)] ?? 'unknown', table.ints(0)];
+  const name = table.text(3);
+  const type = TENSOR_TYPES[table.byte(1)] ?? 'unknown';
+  const sizes = table.ints(0);
   const data = pick(buffers, table.int(2), 'buffer');
   if (sizes.length > LARGEST_RANK || sizes.some(size => size < 0) || !(sizeOf(sizes) <= MOST_ELEMENTS))
     damaged(
@@ -155,7 +158,8 @@ export function readLiteModel(bytes: Uint8Array, signatureName?: string): LiteMo
   if (root.int(0) !== 3) refuse(`the file has version ${root.int(0)} of the schema, and only version 3 is read`);
   const buffers = root.tables(4).map(buffer => {
     // A large model keeps its weights after the flatbuffer.
-    const [start, length] = [buffer.long(1), buffer.long(2)];
+    const start = buffer.long(1);
+    const length = buffer.long(2);
     if (start > 1 && start + length > bytes.length) damaged('its weights lie past its end');
     return start > 1 ? bytes.subarray(start, start + length) : buffer.bytes(0);
   });

@@ -8,7 +8,7 @@ import {sliceSplits} from '../../model/passes/slice_splits.js';
 import {lower} from '../../model/pipeline.js';
 import {Caveats} from '../caveats.js';
 import {dtypeNumber, jsonDtype} from '../dtypes.js';
-import {ConversionError, printable, refuse} from '../errors.js';
+import {ConversionError, printable, refuse} from '../../errors.js';
 import {type LiteModel, type LiteOperator, type LiteTensor, readLiteModel} from './file.js';
 import {asKernelSees} from './on_levels.js';
 import {type Context, OpUse, Unsupported} from './op_use.js';
@@ -65,7 +65,8 @@ function describe(
   ends: LiteModel['inputs'],
   add: (key: string, tensor: LiteTensor) => string,
 ): Record<'entries' | 'quantization', object> {
-  const [entries, quantization] = [new Map<string, object>(), new Map<string, TFLiteQuantization>()];
+  const entries = new Map<string, object>();
+  const quantization = new Map<string, TFLiteQuantization>();
   for (const [given, tensor] of ends) {
     // tfjs keeps these in plain objects, and a file need not name its tensors apart.
     let key = given === '' || given in {} ? `${given}_tensor` : given;

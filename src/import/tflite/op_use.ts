@@ -3,7 +3,7 @@ import type {Graph} from '../../model/graph.js';
 import type {Ref} from '../../model/node.js';
 import {addClamp} from '../../model/operands.js';
 import type {Caveats} from '../caveats.js';
-import {type Write, writerOf} from '../layers/activations.js';
+import {type Write, writerOf} from '../activations.js';
 import {rewrite} from '../rewrites/index.js';
 import {refusedForm} from '../rewrites/limits.js';
 import type {Attributes} from '../rewrites/site.js';

@@ -1,11 +1,11 @@
 // The ops without weights, in TensorFlow's ops.
 import {type Ref, refOf} from '../../model/node.js';
-import {ACTIVATIONS, addPrelu} from '../layers/activations.js';
+import {ACTIVATIONS, addPrelu} from '../activations.js';
 import type {Attributes} from '../rewrites/site.js';
-import {ARITHMETIC} from './arithmetic.js';
-import {IMAGES} from './images.js';
+import {ARITHMETIC} from './arithmetic_ops.js';
+import {IMAGES} from './image_ops.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
-import {PRODUCTS} from './products.js';
+import {PRODUCTS} from './weighted_ops.js';
 import {computedTypeOf} from './values.js';
 
 /** By their count of inputs. Each is TensorFlow's op of the same name in camel case, or the one after its colon. */

@@ -1,6 +1,6 @@
 // The flatbuffers library trusts its input, so each offset is checked here before it is followed.
 import {ByteBuffer} from 'flatbuffers';
-import {refuse} from '../errors.js';
+import {refuse} from '../../errors.js';
 
 /** Offsets can be shared, so a small file could claim the same list many times over. */
 const MOST_READS_PER_BYTE = 4;

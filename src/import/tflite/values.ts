@@ -4,7 +4,7 @@ import type {Graph} from '../../model/graph.js';
 import {FLOAT, jsonOfSizes, type Ref} from '../../model/node.js';
 import {addUniform, dequantize, GIVEN_LEVELS, quantize} from '../../model/quantization.js';
 import {type Dtype, dtypeNumber, jsonDtype} from '../dtypes.js';
-import {quoted, refuse} from '../errors.js';
+import {quoted, refuse} from '../../errors.js';
 import {dequantizedWeight, storedWeight, transposed} from './constants.js';
 import {isConstant, type LiteConstant, type LiteTensor, WIDTHS} from './file.js';
 import {damaged} from './table.js';

@@ -1,13 +1,13 @@
 import type {Graph} from '../graph.js';
 import {moveOf} from '../moves.js';
 import type {Node} from '../node.js';
-import {arithmetic, ARITHMETIC_OPS} from './arithmetic.js';
-import {bilinear, mean} from './averages.js';
-import {dequantize, gather, quantize} from './edges.js';
+import {arithmetic, ARITHMETIC_OPS} from './read_arithmetic.js';
+import {bilinear, mean} from './read_averages.js';
+import {dequantize, gather, quantize} from './read_edges.js';
 import {type Meaning, need, NO_STEP, Reading} from './meanings.js';
-import {moved} from './moves.js';
-import {hybrid, product} from './products.js';
-import {add, clip, requantize} from './stages.js';
+import {moved} from './read_moves.js';
+import {hybrid, product} from './read_products.js';
+import {add, clip, requantize} from './read_stages.js';
 
 type Reader = (reading: Reading) => Meaning;
 

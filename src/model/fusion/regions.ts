@@ -17,7 +17,8 @@ function findNeeded({graph, meanings, items}: Reading, sorted: Node[]): [Set<Ite
   const isSorted = new Set(sorted);
   const unsorted = [...graph.nodes.values()].filter(node => !isSorted.has(node));
   const needed = new Set([...graph.outputs, ...unsorted.flatMap(namesRead)]);
-  const [live, exported] = [new Set<Item>(), new Map<Node, Finished>()];
+  const live = new Set<Item>();
+  const exported = new Map<Node, Finished>();
   for (const node of [...sorted].reverse()) {
     const meaning = meanings.get(node.name);
     if (needed.has(node.name) && isFinished(meaning)) {

@@ -1,4 +1,4 @@
-import {bitsOf, packLevels} from '../../../kernels/program/packing.js';
+import {bitsOf, packLevels} from '../../../kernels/program/narrow_weights.js';
 import {PROGRAM_VERSION, type ProgramBody} from '../../../kernels/program/steps.js';
 import {bytesOf, type Weight} from '../weights.js';
 

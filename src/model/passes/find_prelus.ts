@@ -4,7 +4,7 @@ import {FORMULAS} from '../functions.js';
 import type {Graph} from '../graph.js';
 import type {Node, Ref} from '../node.js';
 import {isChannelsFirst} from '../operands.js';
-import {productOf} from '../products.js';
+import {productOf} from '../float_products.js';
 import {floatConstant} from '../quantization.js';
 
 /** A function of `source` that is a straight line on each side of 0: its values at -1 and 1, by channel or for all. */

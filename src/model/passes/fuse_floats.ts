@@ -1,7 +1,7 @@
 import type {Graph} from '../graph.js';
 import {type Node, type Ref, textList} from '../node.js';
 import {isChannelsFirst, perChannelOf} from '../operands.js';
-import {productOf} from '../products.js';
+import {productOf} from '../float_products.js';
 import {transposedMatrix} from '../weights.js';
 import {FUSED_OPS} from './split_fused.js';
 
@@ -15,7 +15,8 @@ export function isSoundFusion(graph: Graph, product: Node, activation = '', slop
       return !product.is('FusedDepthwiseConv2dNative');
     case 'prelu': {
       // wasm takes a slope for each channel, and none after a MatMul.
-      const [features, shape] = [graph.shapeOf(product.inputs[2])?.[0], graph.shapeOf(slopes!)];
+      const features = graph.shapeOf(product.inputs[2])?.[0];
+      const shape = graph.shapeOf(slopes!);
       return !product.is('_FusedMatMul') && [`${features}`, `1,1,${features}`].includes(`${shape}`);
     }
     default:

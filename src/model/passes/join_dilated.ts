@@ -1,5 +1,5 @@
 import type {Graph} from '../graph.js';
-import {imagePair, onImageAxes} from '../windows.js';
+import {imagePair, onImageAxes} from '../image_geometry.js';
 
 /** A convolution between SpaceToBatchND and BatchToSpaceND, as TensorFlow spells a dilated one, becomes that. */
 export function joinDilated(graph: Graph): void {

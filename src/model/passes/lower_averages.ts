@@ -5,7 +5,7 @@ import {Grids} from '../grids.js';
 import {reductionOf} from '../moves.js';
 import {jsonOfSizes, type Node, type Ref} from '../node.js';
 import {addUniform, asGrid, perTensor, quantizationOf, quantize} from '../quantization.js';
-import {addScaledSize, denominatorsOf, onImageAxes, resizeOf, windowOf} from '../windows.js';
+import {addScaledSize, denominatorsOf, onImageAxes, resizeOf, windowOf} from '../image_geometry.js';
 
 /** Spells an average on whole numbers: `steps` are the input's levels from its zero point, times `unit`. */
 interface Spelling {
@@ -23,7 +23,8 @@ function mean(graph: Graph, node: Node): Spelling | undefined {
 }
 
 function averagePool(graph: Graph, node: Node): Spelling | undefined {
-  const [pool, channels = -1] = [windowOf(node), graph.shapeOf(node.inputs[0])?.[3]];
+  const pool = windowOf(node);
+  const channels = graph.shapeOf(node.inputs[0])?.[3] ?? -1;
   if (!pool || channels < 1) return undefined;
   const shape = [...pool.window, channels, 1];
   const ones = graph.floats(new Float32Array(sizeOf(shape)).fill(1), shape);
@@ -65,7 +66,8 @@ export function lowerAverages(graph: Graph): void {
     const squeeze = graph.producer(node.inputs[0], 'Squeeze');
     const average = graph.producer((squeeze ?? node).inputs[0], ...SPELLINGS.keys());
     if (!average || !graph.hasSoleReader(average.name)) return undefined;
-    const [from, to] = [grids.of(average.inputs[0]), asGrid(quantizationOf(graph, node))];
+    const from = grids.of(average.inputs[0]);
+    const to = asGrid(quantizationOf(graph, node));
     const spelling = from && to && SPELLINGS.get(average.op)!(graph, average);
     if (!spelling) return undefined;
     const steps = stepsOf(graph, grids, average.inputs[0], {...from, scale: spelling.unit});

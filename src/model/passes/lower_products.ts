@@ -3,7 +3,7 @@ import {type Chain, chainBefore, chainFrom} from '../chains.js';
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
 import {addHybridProduct, addIntegerProduct, type IntegerKernel} from '../integer_products.js';
-import {arranged, kernelKeyOf, type Product} from '../products.js';
+import {arranged, kernelKeyOf, type Product} from '../float_products.js';
 import {asGrid, byteOffsetOf, quantizationOf} from '../quantization.js';
 import {decodeLevels} from '../weights.js';
 
@@ -72,7 +72,8 @@ export function lowerProducts(graph: Graph): void {
   const kernels = new IntegerKernels(graph);
   graph.rewrite(node => {
     if (!node.is('UniformQuantize') || !graph.hasSoleReader(node.inputs[0])) return undefined;
-    const [chain, output] = [chainBefore(graph, node.inputs[0]), asGrid(quantizationOf(graph, node))];
+    const chain = chainBefore(graph, node.inputs[0]);
+    const output = asGrid(quantizationOf(graph, node));
     const input = chain && output && grids.of(chain.product.x);
     const kernel = input && kernels.of(chain);
     return kernel && addIntegerProduct(graph, chain, kernel, grids.levelsOf(chain.product.x), input, output);

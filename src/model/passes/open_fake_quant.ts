@@ -24,7 +24,9 @@ function symmetricRounding(graph: Graph, node: Node): Rounding | undefined {
   if (!isGiven || !mins || mins.length !== maxes?.length || !(bits >= 2 && bits <= 16)) return undefined;
   const isSigned = node.attr.signed_input?.b ?? true;
   const half = 2 ** (bits - 1);
-  const [min, max, zeroPoint] = [Number(isSigned && node.flag('narrow_range')) - half, half - 1, isSigned ? 0 : -half];
+  const min = Number(isSigned && node.flag('narrow_range')) - half;
+  const max = half - 1;
+  const zeroPoint = isSigned ? 0 : -half;
   const grids = mins.map((low, i) => {
     const scale = Math.fround(Math.max(isSigned ? low / min : 0, maxes[i] / (max - zeroPoint)));
     return {scale, zeroPoint, min, max};

@@ -1,5 +1,5 @@
 // Integers of few bits that no program holds. A byte stores several, and stock ops take them apart on each run.
-import {bitsOf} from '../../../kernels/program/packing.js';
+import {bitsOf} from '../../../kernels/program/narrow_weights.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import type {Graph} from '../graph.js';
 import type {Node, Ref} from '../node.js';
@@ -16,11 +16,13 @@ interface Packed {
 
 /** The last axis is cut into 2 or 4 parts, which share bytes. So a lookup can pick its rows before unpacking. */
 function pack(graph: Graph, levels: Int8Array, shape: number[], bits: number): Packed {
-  const [columns, parts] = [shape[shape.length - 1], 8 / bits];
+  const columns = shape[shape.length - 1];
+  const parts = 8 / bits;
   const width = Math.ceil(columns / parts);
   const bytes = new Uint8Array((levels.length / columns) * width);
   levels.forEach((level, i) => {
-    const [row, column] = [Math.floor(i / columns), i % columns];
+    const row = Math.floor(i / columns);
+    const column = i % columns;
     bytes[row * width + (column % width)] |= (level & (2 ** bits - 1)) << (bits * Math.floor(column / width));
   });
   const quantization = {dtype: 'uint8', scale: 1, min: 0} as const;

@@ -1,7 +1,7 @@
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
 import type {Ref} from '../node.js';
-import {kernelKeyOf, type Product, productOf} from '../products.js';
+import {kernelKeyOf, type Product, productOf} from '../float_products.js';
 import {addUniform} from '../quantization.js';
 
 /** How far from a level a weight may be, after float32 has rounded it once or twice. */

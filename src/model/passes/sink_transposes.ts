@@ -52,7 +52,8 @@ function movedInputs(graph: Graph, node: Node): (Ref | undefined)[] | undefined 
 export function sinkTransposes(graph: Graph): void {
   graph.rewrite(node => {
     if (node.is('Transpose')) {
-      const [own, before] = [transposeOf(graph, node.name), transposeOf(graph, node.inputs[0])];
+      const own = transposeOf(graph, node.name);
+      const before = transposeOf(graph, node.inputs[0]);
       if (!own || !before) return undefined;
       const order = own.order.map(axis => before.order[axis]);
       return order.every((axis, i) => axis === i) ? before.x : graph.add('Transpose', [before.x, graph.ints(order)]);

@@ -16,7 +16,8 @@ export function sliceSplits(graph: Graph): void {
   for (const node of graph.sorted()) {
     if (!node.is('Split', 'SplitV') || node.controls.length > 0) continue;
     const [x, axisRef] = node.is('Split') ? [node.inputs[1], node.inputs[0]] : [node.inputs[0], node.inputs[2]];
-    const [shape, [given] = []] = [graph.shapeOf(x), graph.list(axisRef)];
+    const shape = graph.shapeOf(x);
+    const given = graph.list(axisRef)?.[0];
     if (!shape || given === undefined) continue;
     const axis = (given + shape.length) % shape.length;
     const sizes = partSizesOf(graph, node, shape[axis]);

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import {encodeBase64} from '../../../kernels/shared/base64.js';
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import {assertThrows} from '../assert.js';
 import type {Case} from '../case.js';
 import {INT32, INT8} from '../example.js';

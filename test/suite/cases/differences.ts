@@ -1,5 +1,5 @@
 // Where this package departs from TensorFlow on purpose. The answers follow from the arithmetic.
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import type {Case} from '../case.js';
 import {example, INT32, INT8} from '../example.js';
 

@@ -1,5 +1,5 @@
 // The worked examples in TensorFlow's op descriptions, and its kernels' best-known surprises.
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import type {Case} from '../case.js';
 import {example, INT32, INT8} from '../example.js';
 

@@ -1,4 +1,4 @@
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import {argumentsOf, functionName, isCallable} from '../calls.js';
 import type {Case} from '../case.js';
 import {assertOutputs} from '../compare.js';

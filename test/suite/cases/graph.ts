@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import {encodeBase64} from '../../../kernels/shared/base64.js';
-import {GRAPH_OPS} from '../../../src/index.js';
+import {GRAPH_OPS} from '../../../src/entries/root.js';
 import coreModel from '../../fixtures/core_model/expected.json';
 import {assertEqual} from '../assert.js';
 import type {Case} from '../case.js';

@@ -1,7 +1,7 @@
 // Indices past 2^15 and texture coordinates past 2^11, which 16-bit arithmetic gets wrong.
 // Each of these calls only picks values, so stock ops that pick the same ones give the exact answer.
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import {assertEqual} from '../assert.js';
 import type {Case} from '../case.js';
 import {tensorOf} from '../tensors.js';

@@ -1,6 +1,6 @@
 // Integer programs, against TensorFlow's answers for the nodes that they were fused from, and against those nodes.
 import * as tf from '@tensorflow/tfjs';
-import {optimizeGraphModel} from '../../../src/index.js';
+import {optimizeGraphModel} from '../../../src/entries/root.js';
 import {assert, assertEqual} from '../assert.js';
 import {onCpu} from '../backends.js';
 import type {Case, Context} from '../case.js';

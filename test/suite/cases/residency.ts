@@ -1,6 +1,6 @@
 // Work stays on the GPU: shaders run, nothing is read back, and new values need no new shader.
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import {assert, assertEqual} from '../assert.js';
 import type {Case} from '../case.js';
 import {assertOutputs, assertValues} from '../compare.js';

@@ -1,6 +1,6 @@
 // On WebGL a slice shares its parent's texture, and any values that were read from it.
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import {assertThrows} from '../assert.js';
 import type {Case, Context} from '../case.js';
 import {assertOutputs} from '../compare.js';

@@ -1,6 +1,6 @@
 // tfjs's own functions, on inputs that their own kernels and gradients get wrong or refuse.
 import * as tf from '@tensorflow/tfjs';
-import '../../../src/index.js';
+import '../../../src/entries/root.js';
 import {assert} from '../assert.js';
 import {argumentsOf, functionName} from '../calls.js';
 import type {Case} from '../case.js';

@@ -1,6 +1,6 @@
 // Quantization-aware training on each backend, and the frozen fixtures of the formats that it saves.
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import {assert, assertEqual} from '../assert.js';
 import type {Case, Context} from '../case.js';
 import {assertValues} from '../compare.js';

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import * as q from '../../../src/index.js';
+import * as q from '../../../src/entries/root.js';
 import {assert, assertEqual, assertThrows} from '../assert.js';
 import type {Case} from '../case.js';
 import {assertOutputs} from '../compare.js';

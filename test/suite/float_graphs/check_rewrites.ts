@@ -1,6 +1,6 @@
 // Holds a random float graph's rewritten forms against the values that its nodes give one by one.
 import * as tf from '@tensorflow/tfjs';
-import {optimizeGraphModel} from '../../../src/index.js';
+import {optimizeGraphModel} from '../../../src/entries/root.js';
 import {quantizeQuietly} from '../../../src/quantize/quantize_graph_model.js';
 import {assert, assertEqual} from '../assert.js';
 import {rootMeanSquare, tensorOf} from './builder.js';

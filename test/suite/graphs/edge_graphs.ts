@@ -1,5 +1,5 @@
 // Graphs at the sizes and values where a backend changes its way, which random ones are too small to reach.
-import {channelsLastBytes} from '../../../src/graph/dimension_numbers.js';
+import {channelsLastBytes} from '../../../src/nodes/dimension_numbers.js';
 import {addUniform, dequantize, perTensor, quantize} from '../../../src/model/quantization.js';
 import {Builder, sizeOf} from './builder.js';
 import {bothForms} from './random_graph.js';

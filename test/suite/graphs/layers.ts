@@ -1,8 +1,8 @@
 // Each of these adds a few nodes after an image, and gives the image that they make.
-import {channelsLastBytes} from '../../../src/graph/dimension_numbers.js';
-import {ACTIVATIONS, writerOf} from '../../../src/import/layers/activations.js';
+import {channelsLastBytes} from '../../../src/nodes/dimension_numbers.js';
+import {ACTIVATIONS, writerOf} from '../../../src/import/activations.js';
 import {addUniform, dequantize, perTensor, quantize, shifted} from '../../../src/model/quantization.js';
-import {addScaledSize} from '../../../src/model/windows.js';
+import {addScaledSize} from '../../../src/model/image_geometry.js';
 import {type Builder, type Image, sizeOf} from './builder.js';
 
 const INT32 = {min: -(2 ** 31), max: 2 ** 31 - 1};

@@ -1,0 +1,75 @@
+// The meanings of the nodes between integers and floats.
+import {decodingTable, levelOf, OPERATIONS} from '../../../kernels/program/levels.js';
+import type {Grid, Term} from '../../../kernels/program/steps.js';
+import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, shifted} from '../quantization.js';
+import {type Decoded, type Item, type Meaning, need, type Reading} from './meanings.js';
+
+export function onGrid(reading: Reading, {item, decoding}: Decoded, grid: Grid): Item {
+  const floats = decodingTable(decoding);
+  return reading.mapLevels(item, level => levelOf(floats[level + 128], grid));
+}
+
+/** Arithmetic on scalars and on tables of one value, such as `x * sigmoid(x)`, is itself a table of that value. */
+function asTable(reading: Reading, terms: Term[], inputs: Item[], grid: Grid): Item | undefined {
+  const [source, ...others] = inputs.map(item => (item.step.op === 'table' ? (item.inputs[0] as Item) : item));
+  if (others.some(other => other !== source) || terms.some(term => 'shape' in term && term.shape.length > 0))
+    return undefined;
+  const waiting = [...inputs];
+  const operands = terms.map(term => {
+    if ('constant' in term) return new Float32Array(256).fill(term.constant[0]);
+    const floats = decodingTable(term.decoding);
+    const {step} = waiting.shift()!;
+    return step.op === 'table' ? Float32Array.from(step.table, level => floats[level + 128]) : floats;
+  });
+  const totals = operands.reduce((total, operand, term) =>
+    total.map((value, i) => OPERATIONS[terms[term].operator](value, operand[i])),
+  );
+  return reading.mapLevels(source, level => levelOf(totals[level + 128], grid));
+}
+
+function quantized(reading: Reading, grid: Grid): Item {
+  const [x] = reading.node.inputs;
+  const meaning = reading.meanings.get(x);
+  switch (meaning?.kind) {
+    case 'decoded':
+      return onGrid(reading, meaning, grid);
+    case 'awaiting':
+      return meaning.quantize(grid);
+    case 'terms': {
+      const {terms, inputs} = meaning;
+      return asTable(reading, terms, inputs, grid) ?? reading.add({op: 'combine', terms, grid}, ...inputs);
+    }
+    default:
+      need(!reading.graph.weight(x));
+      return reading.add({op: 'quantize', grid}, meaning?.kind === 'floats' ? meaning.item : x);
+  }
+}
+
+export function quantize(reading: Reading): Meaning {
+  const grid = need(asGrid(quantizationOf(reading.graph, reading.node)));
+  const offset = need(byteOffsetOf(grid));
+  return {kind: 'levels', item: quantized(reading, shifted(grid, -offset)), offset};
+}
+
+export function dequantize(reading: Reading): Meaning {
+  const {graph, node} = reading;
+  const [x] = node.inputs;
+  const grid = need(asGrid(quantizationOf(graph, node)));
+  const given = graph.nodes.get(x)?.flag(GIVEN_LEVELS) ? byteOffsetOf(grid) : undefined;
+  const {item, offset} =
+    given === undefined
+      ? need(reading.as('levels', x))
+      : {item: reading.add({op: 'narrow', offset: given}, x), offset: given};
+  const {scale, zeroPoint} = shifted(grid, -offset);
+  need(zeroPoint >= -128 && zeroPoint <= 127);
+  return {kind: 'decoded', item, decoding: {scale, zeroPoint}};
+}
+
+/** A lookup in 256 floats, by integers from 0 to 255. */
+export function gather(reading: Reading): Meaning {
+  const {graph, node} = reading;
+  const {item, offset} = need(reading.as('levels', node.inputs[1]));
+  need(offset === 128 && `${graph.shapeOf(node.inputs[0])}` === '256' && node.number('batch_dims') === 0);
+  const table = graph.constant(node.inputs[0])?.values;
+  return {kind: 'decoded', item, decoding: {table: need(table instanceof Float32Array && table)}};
+}

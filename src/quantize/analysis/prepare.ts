@@ -1,0 +1,44 @@
+import {openLayers} from '../../import/layers/open_layers.js';
+import type {Model} from '../../model/artifacts.js';
+import type {Graph} from '../../model/graph.js';
+import {dropIdentities} from '../../model/passes/drop_identities.js';
+import {foldScalings} from '../../model/passes/fold_scalings.js';
+import {openFakeQuant} from '../../model/passes/open_fake_quant.js';
+import {sliceSplits} from '../../model/passes/slice_splits.js';
+import {simplify} from '../../model/pipeline.js';
+import {type Input, trialSample} from '../../samples/inputs.js';
+import type {Feeds} from '../../samples/plain.js';
+import {observeShapes, type Seen} from './shapes.js';
+
+export interface Prepared {
+  model: Model;
+  seen: Seen;
+}
+
+function opsOf(graph: Graph): string {
+  return [...graph.nodes.values()].map(({op}) => op).join();
+}
+
+/** A copy in which each layer has one spelling, and the shapes inside it. */
+export async function prepare(source: Model, inputs: Input[], sample?: Feeds): Promise<Prepared> {
+  const model = {...source, graph: source.graph.clone()};
+  const {graph} = model;
+  openLayers(graph);
+  // The shapes that a file records may be from before someone opened its input's.
+  graph.shapes.clear();
+  simplify(graph, Infinity);
+  openFakeQuant(graph);
+  // Zeros may be no input that the model takes. Its layers are then placed without their shapes.
+  const observe = (): Promise<Seen> =>
+    sample
+      ? observeShapes(model, inputs, sample)
+      : observeShapes(model, inputs, trialSample(inputs)).catch(() => new Map());
+  const seen = await observe();
+  const opsBefore = opsOf(graph);
+  // These passes need shapes.
+  sliceSplits(graph);
+  simplify(graph, Infinity);
+  foldScalings(graph);
+  dropIdentities(graph);
+  return {model, seen: opsOf(graph) === opsBefore ? seen : await observe()};
+}

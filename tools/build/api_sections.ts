@@ -1,0 +1,38 @@
+/** The API page's headings, and the exports under each. A type is shown after the first of these that takes or gives it. */
+export const SECTIONS: Record<string, string[]> = {
+  'The six core ops': [
+    'spaceToDepth',
+    'depthToSpace',
+    'dilation2d',
+    'fakeQuantWithMinMaxVarsPerChannel',
+    'uniformQuantizedAdd',
+    'uniformQuantizedDotHybrid',
+  ],
+  'Quantize or speed up a graph model': ['quantizeGraphModel', 'quantizationReport', 'optimizeGraphModel'],
+  'Train a layers model': ['quantizeModel', 'calibrate', 'freezeRanges', 'toInt8Model'],
+  'Load and save': ['loadTFLiteModel', 'TFLiteQuantization', 'fileSystem'],
+  Layers: ['fakeQuantLayer', 'spaceToDepthLayer', 'depthToSpaceLayer', 'dilation2dLayer', 'erosion2dLayer'],
+  'More ops': [
+    'erosion2d',
+    'fakeQuantWithMinMaxArgs',
+    'fakeQuantWithMinMaxVars',
+    'uniformQuantize',
+    'uniformDequantize',
+    'uniformRequantize',
+    'uniformQuantizedClipByValue',
+    'uniformQuantizedDot',
+    'uniformQuantizedConvolution',
+    'uniformQuantizedConvolutionHybrid',
+  ],
+  'Integer ranges': ['QINT8', 'QINT8_NARROW', 'QUINT8', 'QINT32'],
+  'The older ops': [
+    'quantizeAndDequantizeV2',
+    'quantizeAndDequantizeV3',
+    'quantizeAndDequantizeV4',
+    'quantizeV2',
+    'dequantize',
+    'QuantizedType',
+    'QuantizeMode',
+  ],
+  'Set up a backend or a second tfjs': ['registerBackendKernels', 'registerGraphOps', 'GRAPH_OPS'],
+};
