@@ -5,10 +5,12 @@ import {runOnHost} from '../host/register.js';
 import {KERNELS} from '../catalogue.js';
 import {replaceKernel} from '../shared/register.js';
 import {mendCast} from '../stock/webgpu_cast.js';
+import {mendTranspose} from '../stock/webgpu_transpose.js';
 import {WebGpuDevice} from './device.js';
 
 export function registerWebGpuKernels(backendName: string): void {
   mendCast(backendName);
+  mendTranspose(backendName);
   for (const kernel of KERNELS) {
     const {name} = kernel.spec;
     const op = name[0].toLowerCase() + name.slice(1).replace('2D', '2d');

@@ -72,11 +72,12 @@ export class Graph {
 
   /** Equal lists share one constant, since tfjs goes through all of them on each run. */
   ints(values: ArrayLike<number>, shape = [values.length]): Ref {
-    const ints = Int32Array.from(values);
-    const key = `${shape}:${ints}`;
-    const known = this.sharedIntegers.get(key);
-    if (known && this.nodes.has(known)) return known;
-    return this.sharedIntegers.set(key, this.addWeight(plainWeight(ints, shape))).get(key)!;
+    return this.sharedInts('host', values, shape);
+  }
+
+  /** Integers that a kernel computes with. A GPU takes them off the host, so no axis or size may share them. */
+  operandInts(values: ArrayLike<number>, shape = [values.length]): Ref {
+    return this.sharedInts('device', values, shape);
   }
 
   int8s(levels: Int8Array, shape: number[]): Ref {
@@ -219,6 +220,16 @@ export class Graph {
       for (const ref of [...node.inputs, ...node.controls]) needed.add(nodeNameOf(ref));
     }
     for (const node of this.nodes.values()) if (!needed.has(node.name) && !node.is('Placeholder')) this.remove(node);
+  }
+
+  private sharedInts(place: string, values: ArrayLike<number>, shape: number[]): Ref {
+    const ints = Int32Array.from(values);
+    const key = `${place}:${shape}:${ints}`;
+    const known = this.sharedIntegers.get(key);
+    if (known && this.nodes.has(known)) return known;
+    const ref = this.addWeight(plainWeight(ints, shape));
+    this.sharedIntegers.set(key, ref);
+    return ref;
   }
 
   private remove(node: Node): void {

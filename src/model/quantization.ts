@@ -87,7 +87,7 @@ export function addUniform(
     attributes[`${prefix}_max_val`] = max;
     const shape = axis < 0 ? [] : [scales.length];
     const eachZeroPoint = Array.from(scales, (_, channel) => ofChannel(zeroPoints, channel));
-    return [graph.floats(scales, shape), graph.ints(eachZeroPoint, shape)];
+    return [graph.floats(scales, shape), graph.operandInts(eachZeroPoint, shape)];
   });
   return graph.add(op, [...operands, ...constants], attributes);
 }

@@ -8,7 +8,8 @@ import {computedTypeOf} from './values.js';
 /** Towards zero, where tfjs has only the floor. */
 function integerQuotient(use: OpUse, a: Ref, b: Ref): Ref {
   const {write, graph} = use;
-  const signOf = (x: Ref): Ref => write('Maximum', write('Minimum', x, graph.ints([1], [])), graph.ints([-1], []));
+  const signOf = (x: Ref): Ref =>
+    write('Maximum', write('Minimum', x, graph.operandInts([1], [])), graph.operandInts([-1], []));
   const size = use.emit('FloorDiv', [use.emit('Abs', [a]), use.emit('Abs', [b])]);
   return write('Mul', size, write('Mul', signOf(a), signOf(b)));
 }

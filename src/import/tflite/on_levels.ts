@@ -59,6 +59,6 @@ export function asKernelSees(operator: LiteOperator, {values, caveats}: Context)
 export function wrapped(graph: Graph, x: Ref, tensor: LiteTensor): Ref {
   if (!tensor.type.includes('int') || WIDTHS[tensor.type] > 2) return x;
   const {min, max} = endsOf(tensor);
-  const [lowest, count] = [min, max - min + 1].map(value => graph.ints([value], []));
+  const [lowest, count] = [min, max - min + 1].map(value => graph.operandInts([value], []));
   return graph.add('AddV2', [graph.add('FloorMod', [graph.add('Sub', [x, lowest]), count]), lowest]);
 }

@@ -121,7 +121,7 @@ export class OpUse {
     if (min === undefined) throw new Unsupported(`with the activation number ${code}`);
     if (isFloat) return addClamp(this.graph, {x, min, max});
     const bounded = (op: string, y: Ref, bound: number): Ref =>
-      Number.isFinite(bound) ? this.write(op, y, this.graph.ints([bound], [])) : y;
+      Number.isFinite(bound) ? this.write(op, y, this.graph.operandInts([bound], [])) : y;
     return bounded('Minimum', bounded('Maximum', x, min), max);
   }
 

@@ -48,6 +48,14 @@ export const stockCases: Case[] = [
     },
   },
   {
+    name: 'integers keep their values through a transpose, and through a sum that needs one',
+    async run(t) {
+      const x = t.own(tf.tensor([1, 2, 3, 4], [2, 1, 2], 'int32'));
+      await assertValues(t, x.transpose([2, 1, 0]), [[[1, 3]], [[2, 4]]]);
+      await assertValues(t, x.sum(0), [[4, 6]]);
+    },
+  },
+  {
     name: 'tf.depthToSpace keeps its own contract',
     run(t) {
       let message = '';

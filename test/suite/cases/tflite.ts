@@ -26,6 +26,13 @@ const IGNORES_SCALES =
 /** Whole models and the converter's ops all run on a GPU. Of the rest, one in this many does. */
 const OPTIONS_ON_GPU = 9;
 
+/** tfjs reads an operand of these from the GPU synchronously, which loses a software WebGPU device. WebGL runs them. */
+const READS_BACK =
+  /^(frames|FILL q|SPLIT_V .*\[-1, 1\]|ONE_HOT .*axis 0|SELECT .*by \[2\]|GATHER .*(1 1|2 -1))|int16, strided and/;
+
+/** Its axis equals its zero point, and the two must not share a constant that only the GPU then holds. */
+const AXIS_LIKE_ZERO_POINT = /^GATHER qint16, 0 0/;
+
 const mapped = (record: object, map) =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
 const largest = (values: ArrayLike<number>) => Math.max(0, ...Array.from(values, Math.abs));
@@ -92,7 +99,10 @@ function opCase(fixture, title = 'is within one step', change?): Case {
 
 const onHost = ({precision}) => precision === 'host';
 const ops = fixtures.ops.map(fixture => opCase(fixture));
-const byHand = options.map((fixture, i) => ({...opCase(fixture), appliesTo: i % OPTIONS_ON_GPU ? onHost : undefined}));
+const byHand = options.map((fixture, i) => ({
+  ...opCase(fixture),
+  appliesTo: i % OPTIONS_ON_GPU === 0 || AXIS_LIKE_ZERO_POINT.test(fixture.name) ? undefined : onHost,
+}));
 const shapeless = fixtures.ops.map(fixture => ({
   ...opCase(fixture, 'runs with no shapes recorded', withoutInnerShapes),
   appliesTo: onHost,
@@ -122,5 +132,8 @@ const models = fixtures.models.flatMap(fixture => [
 
 export const tfliteCases = [...ops, ...models, ...byHand, ...shapeless].map((each): Case => ({
   ...each,
-  appliesTo: target => !target.flags.WEBGL_FORCE_F16_TEXTURES && (each.appliesTo?.(target) ?? true),
+  appliesTo: target =>
+    !target.flags.WEBGL_FORCE_F16_TEXTURES &&
+    !(target.backend === 'webgpu' && READS_BACK.test(each.name)) &&
+    (each.appliesTo?.(target) ?? true),
 }));
