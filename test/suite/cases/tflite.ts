@@ -135,5 +135,7 @@ export const tfliteCases = [...ops, ...models, ...byHand, ...shapeless].map((eac
   appliesTo: target =>
     !target.flags.WEBGL_FORCE_F16_TEXTURES &&
     !(target.backend === 'webgpu' && READS_BACK.test(each.name)) &&
+    // The embedding's table fits no small texture, so stock tfjs cannot upload it.
+    !(target.flags.WEBGL_MAX_TEXTURE_SIZE && each.name.startsWith('an embedding')) &&
     (each.appliesTo?.(target) ?? true),
 }));
