@@ -9,7 +9,7 @@ tf.enableProdMode();
 const engine = {};
 const built = jest.requireActual('../kernels/simd/binary.generated');
 jest.doMock('../kernels/simd/binary.generated', () => Object.assign(engine, built));
-const {newRelaxedModule, newSimdModule} = jest.requireActual('../kernels/simd/module');
+const {relaxedTraits} = jest.requireActual('./support/relaxed_traits');
 const {outputsOf, randomGraph} = jest.requireActual('./suite/graphs/random_graph');
 jest.requireActual('../src/index');
 
@@ -27,7 +27,7 @@ test.each([
   ['unsigned, wrapping', 128, 64],
 ])('the probe knows an engine that is %s, and programs keep their bits on it', async (name, shift, largestWeight) => {
   engine.RELAXED_BINARY = binaries[name];
-  expect(newRelaxedModule(newSimdModule(), () => 0)).toMatchObject({shift, largestWeight});
+  expect(relaxedTraits()).toMatchObject({shift, largestWeight});
   for (const layer of ['convolution', 'depthwise', 'dense', 'transposed', 'dot', 'hybrid']) {
     for (let seed = 0; seed < 15; seed++) {
       const {unfused, fused, inputs} = randomGraph(seed, layer);

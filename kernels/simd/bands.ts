@@ -1,6 +1,8 @@
-import type {ContractionPlan} from '../shared/contraction.js';
+import {type ContractionPlan, depthOf} from '../shared/contraction.js';
 import type {Values} from '../shared/kernel_spec.js';
 import {dilatedSize, reachOf} from '../shared/window.js';
+import type {RecordedKernels} from './call_list.js';
+import {COSTS} from './costs.js';
 import {forEachBlock} from './lane_table.js';
 import type {WeightLayout} from './packed_weights.js';
 import type {PackedWeights} from './weight_cache.js';
@@ -11,6 +13,20 @@ import {type Workspace} from './workspace.js';
 const BAND_VALUES = 16384;
 /** ...but also this many pixels, to repay each pass over the weights. */
 const BAND_PIXELS = 64;
+
+/** Threads share a band by whole tiles and whole cache lines. */
+const SHARED_PIXELS = 8;
+const SHARED_FEATURES = 16;
+
+/** With fewer products to a sum, copying the operands in and out takes longer than all that threads could share. */
+const SHARED_DEPTH = 48;
+
+/** The cost of the multiplications, which threads share. It is 0 where that would not gain. */
+export function sharedCostOf(plan: ContractionPlan): number {
+  const {batch, rows, columns, features} = plan;
+  if (depthOf(plan) < SHARED_DEPTH) return 0;
+  return batch * rows.outSize * columns.outSize * features * depthOf(plan) * COSTS.wideProduct;
+}
 
 /** A part of the output: several whole images, or some rows of one. */
 export interface Band {
@@ -163,12 +179,13 @@ export class Bands {
   }
 
   private sum(band: Band): void {
-    const {wasm} = this.workspace;
+    const {workspace} = this;
+    const weights = this.weights.address;
     const {rows, columns, features} = this.plan;
-    const {depthwise, groups, pairs, panelBytes, groupBytes} = this.layout;
+    const {depthwise, groups, panelBytes} = this.layout;
     const {staged, pixels, segments, segmentsEnd, channels, sums} = this;
     const pixelCount = band.images * band.rows * columns.outSize;
-    wasm.listPixels(
+    workspace.wasm.listPixels(
       pixels,
       band.images,
       this.imageBytes,
@@ -177,33 +194,54 @@ export class Bands {
       columns.outSize,
       columns.stride * channels * 2,
     );
+    const cost = (sharedCostOf(this.plan) / this.plan.batch / rows.outSize) * band.images * band.rows;
     if (depthwise) {
-      wasm.sumDepthwise(
-        staged,
-        pixels,
-        pixelCount,
-        segments,
-        segmentsEnd,
-        this.weights.address,
-        panelBytes,
-        features,
-        sums,
+      // A last panel that is not whole spills into the next pixel.
+      workspace.split(features % 8 === 0 ? cost : 0, pixelCount, 2, (kernels, first, count) =>
+        kernels.sumDepthwise(
+          staged,
+          pixels + first * 4,
+          count,
+          segments,
+          segmentsEnd,
+          weights,
+          panelBytes,
+          features,
+          sums + first * features * 4,
+        ),
       );
-      return;
+    } else if (pixelCount >= features / groups) {
+      workspace.split(cost, pixelCount, SHARED_PIXELS, (kernels, first, count) =>
+        this.multiply(kernels, first, count, 0, features / groups),
+      );
+    } else {
+      workspace.split(cost, features / groups, SHARED_FEATURES, (kernels, first, count) =>
+        this.multiply(kernels, 0, pixelCount, first, count),
+      );
     }
+  }
+
+  /** Makes some pixels' sums for the same features of every group. */
+  private multiply(
+    kernels: RecordedKernels,
+    firstPixel: number,
+    pixelCount: number,
+    firstFeature: number,
+    featureCount: number,
+  ): void {
+    const {features} = this.plan;
+    const {groups, pairs, panelBytes, groupBytes} = this.layout;
     for (let group = 0; group < groups; group++) {
-      const input = staged + (group * channels * 2) / groups;
-      const weights = this.weights.address + group * groupBytes;
-      wasm.sumProducts(
-        input,
-        pixels,
+      kernels.sumProducts(
+        this.staged + (group * this.channels * 2) / groups,
+        this.pixels + firstPixel * 4,
         pixelCount,
-        segments,
-        segmentsEnd,
+        this.segments,
+        this.segmentsEnd,
         pairs,
-        weights,
-        features / groups,
-        sums + (group * features * 4) / groups,
+        this.weights.address + group * groupBytes + (firstFeature / 8) * panelBytes,
+        featureCount,
+        this.sums + (firstPixel * features + (group * features) / groups + firstFeature) * 4,
         features * 4,
         0,
       );

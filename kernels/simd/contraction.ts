@@ -2,7 +2,7 @@ import type {ContractionPlan, HybridInput, StaticContractionPlan, StaticInput} f
 import {type DynamicRange, dynamicRange} from '../shared/dynamic_range.js';
 import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
-import {Bands} from './bands.js';
+import {Bands, sharedCostOf} from './bands.js';
 import {gather} from './gather.js';
 import {forEachBlock, LaneTable, type TableCache} from './lane_table.js';
 import {LARGEST_ZERO_POINT, packedWeights, weightLayout, type WeightLayout} from './packed_weights.js';
@@ -54,8 +54,9 @@ function redoLargeRows(
 export function contract(
   inputs: Record<StaticInput, HostTensor>,
   plan: StaticContractionPlan,
-  workspace: Workspace,
+  own: Workspace,
 ): Values[] {
+  const workspace = own.orShared(sharedCostOf(plan));
   const zeroPoint = inputs.lhsZeroPoints.values[0];
   if (Math.abs(zeroPoint) > LARGEST_ZERO_POINT) throw DECLINED;
   const operands = prepare(workspace, inputs, plan);
@@ -106,8 +107,9 @@ const scaleTables: TableCache = new WeakMap();
 export function contractHybrid(
   inputs: Record<HybridInput, HostTensor>,
   plan: ContractionPlan,
-  workspace: Workspace,
+  own: Workspace,
 ): Values[] {
+  const workspace = own.orShared(sharedCostOf(plan));
   const {wasm} = workspace;
   const {images, bands, finished, resultSize} = prepare(workspace, inputs, plan);
   const ranges = imageRanges(workspace, images, plan.batch);

@@ -11,9 +11,10 @@ import {contract, contractHybrid} from './contraction.js';
 import {dilation, searchWith} from './dilation.js';
 import {fakeQuant, fakeQuantGradient} from './fake_quant.js';
 import {gather} from './gather.js';
-import {isAllowed, newSimdModule} from './module.js';
+import {isAllowed, newParts} from './module.js';
 import {program} from './program/index.js';
 import {statistics} from './statistics.js';
+import {STALLED} from './threads/team.js';
 import {clip, dequantize, quantize, requantize} from './uniform.js';
 import {DECLINED} from './memory.js';
 import {Workspace} from './workspace.js';
@@ -34,9 +35,9 @@ const SIMD: Implementations<HostTensor, Values[], [Workspace]> = {
     isIdentity(plan.view) ? shuffle(inputs, plan) : [gather(workspace, inputs.x.values, plan.view)],
   dilation,
   dilationInputGradient: (inputs, plan, workspace) =>
-    dilationInputGradient(inputs, plan, searchWith(workspace, workspace.wasm.searchRow)),
+    dilationInputGradient(inputs, plan, searchWith(workspace, 'searchRow')),
   dilationFilterGradient: (inputs, plan, workspace) =>
-    dilationFilterGradient(inputs, plan, searchWith(workspace, workspace.wasm.searchRow)),
+    dilationFilterGradient(inputs, plan, searchWith(workspace, 'searchRow')),
   negate,
   reflect,
   ...ranges,
@@ -51,14 +52,15 @@ let workspace: Workspace | null | undefined;
 export function runSimd(kernel: Kernel, inputs: Record<string, HostTensor>, plan: Plan): Values[] | undefined {
   if (!isAllowed('plain')) return undefined;
   if (workspace === undefined) {
-    const wasm = newSimdModule();
-    workspace = wasm && new Workspace(wasm);
+    const parts = newParts();
+    workspace = parts ? new Workspace(parts) : null;
   }
   if (!workspace) return undefined;
   try {
     return implementationOf(SIMD, kernel)(inputs, plan, workspace.reset());
   } catch (error) {
     if (error === DECLINED) return undefined;
+    if (error === STALLED) return runSimd(kernel, inputs, plan);
     throw error;
   }
 }

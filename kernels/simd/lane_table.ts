@@ -1,6 +1,6 @@
 import type {HostTensor, Values} from '../shared/kernel_spec.js';
 import type {Channels} from '../shared/quantization.js';
-import type {MicroKernel} from './module.js';
+import type {MicroKernel} from './link.js';
 import {BLOCK, type Workspace} from './workspace.js';
 
 /** A channel that lasts this long gets a call of its own; shorter ones are spelled out lane by lane. */

@@ -1,4 +1,4 @@
-import type {SimdModule} from './module.js';
+import {link, type Parts, type PlainKernels, type RelaxedKernels} from './link.js';
 
 const PAGE = 65536;
 
@@ -19,15 +19,20 @@ export class Memory {
   i8!: Int8Array;
   i32!: Int32Array;
   f32!: Float32Array;
+  readonly wasm: PlainKernels;
+  readonly relaxed?: RelaxedKernels;
 
-  constructor(readonly wasm: SimdModule) {
+  constructor(readonly parts: Parts) {
+    const {plain, relaxed} = link(parts, 0);
+    this.wasm = plain;
+    this.relaxed = relaxed;
     this.renewViews();
   }
 
   growTo(bytes: number): void {
     if (bytes <= this.u8.length) return;
     try {
-      this.wasm.memory.grow(Math.ceil((bytes - this.u8.length) / PAGE));
+      this.parts.memory.grow(Math.ceil((bytes - this.u8.length) / PAGE));
     } catch {
       throw DECLINED;
     }
@@ -35,7 +40,7 @@ export class Memory {
   }
 
   private renewViews(): void {
-    const {buffer} = this.wasm.memory;
+    const {buffer} = this.parts.memory;
     this.u8 = new Uint8Array(buffer);
     this.i8 = new Int8Array(buffer);
     this.i32 = new Int32Array(buffer);

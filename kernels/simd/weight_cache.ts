@@ -1,9 +1,7 @@
 import {engine} from '@tensorflow/tfjs-core';
+import {FIRST_ADDRESS} from './link.js';
 
 export const WEIGHT_CACHE_LIMIT = 256 * 2 ** 20;
-
-/** The module keeps the bytes below this for itself. */
-const FIRST_ADDRESS = 64;
 
 export interface PackedWeights {
   /** Says how the tensor was packed: reshapes share a `dataId`, and zero points are baked in. */

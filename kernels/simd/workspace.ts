@@ -1,5 +1,8 @@
 import type {Values} from '../shared/kernel_spec.js';
+import {piecesFor, type RecordedKernels, Recorder} from './call_list.js';
 import {DECLINED, Memory, roomFor} from './memory.js';
+import {bytesToPlay, load, play, threadsOf} from './play.js';
+import {Team} from './threads/team.js';
 import {WeightCache} from './weight_cache.js';
 
 /** Element-wise work passes through the module in blocks of this many values, which stay in cache. */
@@ -11,6 +14,39 @@ const SCRATCH_LIMIT = 128 * 2 ** 20;
 export class Workspace extends Memory {
   readonly weights = new WeightCache();
   private top = 0;
+  private static ofTeam?: Workspace;
+
+  /**
+   * The workspace for a call whose work can be shared at this cost. Copies to and from a shared memory are
+   * slower, so the rest stay in this one.
+   */
+  orShared(cost: number): Workspace {
+    const team = Team.current;
+    if (!team || piecesFor(cost, team.threads) === 1) return this;
+    Team.whenMemoriesChange.add(Workspace.dropShared);
+    Workspace.ofTeam ??= new Workspace(team.memories[1]);
+    return Workspace.ofTeam.reset();
+  }
+
+  private static dropShared(): void {
+    Workspace.ofTeam = undefined;
+  }
+
+  /** Has `run` make its calls for runs of `total` things, cut at multiples of `unit`, on the threads that there are. */
+  split(
+    cost: number,
+    total: number,
+    unit: number,
+    run: (kernels: RecordedKernels, first: number, count: number) => void,
+  ): void {
+    const threads = threadsOf(this);
+    if (piecesFor(cost, threads) === 1) return run(this.wasm, 0, total);
+    const calls = new Recorder(threads);
+    calls.split(cost, total, unit, (first, count) => run(calls.plain, first, count));
+    const list = calls.finish();
+    this.growTo(this.top + bytesToPlay(list, threads));
+    play(this, list, load(this, list, this.top));
+  }
 
   /** Frees all scratch. Adding weights to the cache must be followed by this. */
   reset(): this {

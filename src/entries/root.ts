@@ -9,6 +9,7 @@ afterStockKernels('wasm', registerWasmKernels);
 afterStockKernels('webgpu', registerWebGpuKernels);
 
 export * from './core.js';
+export * from './cpu.js';
 export * from './graph.js';
 export * from './layers.js';
 export {optimizeGraphModel} from '../quantize/optimize_graph_model.js';

@@ -1,15 +1,17 @@
 import {afterAll, afterEach, beforeAll, describe, expect, test} from '@jest/globals';
 import {readFileSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
+import {ISOLATION} from '../../tools/browser/isolation.js';
 import {type OpenPage, openSite} from '../../tools/browser/page.js';
 import {ROOT} from '../support/site.js';
-import {expected, INSTALL_TIMEOUT, manifestOf, run, runTool} from './project.js';
+import {expected, INSTALL_TIMEOUT, manifestOf, run, runTool, THREADED} from './project.js';
 
-const VITE = `export default {build: {outDir: 'out', emptyOutDir: false, rollupOptions: {input: 'main.mjs', output: {entryFileNames: 'vite.js'}}}}`;
+const viteConfig = (entry: string) =>
+  `export default {build: {outDir: 'out', emptyOutDir: false, rollupOptions: {input: '${entry}', output: {entryFileNames: 'vite.js'}}}}`;
 // Production mode still drops modules that it takes to be unused. Minifying tfjs would only add time.
 const WEBPACK = `
   const output = {path: process.cwd() + '/out', filename: 'webpack.js'};
-  require(process.argv[1])({mode: 'production', entry: './main.mjs', output, optimization: {minimize: false}}, (error, stats) => {
+  require(process.argv[1])({mode: 'production', entry: './' + process.argv[2], output, optimization: {minimize: false}}, (error, stats) => {
     if (error || stats.hasErrors()) throw error ?? new Error(stats.toString('errors-only'));
   });`;
 
@@ -20,6 +22,7 @@ const scripts = (...urls: string[]) => urls.map(url => `<script src="${url}"></s
 export function describeBrowser(project: string) {
   describe('in a browser', () => {
     const files = {'/index.html': '<!doctype html>'};
+    const headers = {};
     const repeats: string[] = [];
     let browser: OpenPage;
     let ours: string;
@@ -32,28 +35,44 @@ export function describeBrowser(project: string) {
 
     beforeAll(async () => {
       ours = `/node_modules/tfjs-quant-ops/${manifestOf(join(project, 'node_modules/tfjs-quant-ops')).unpkg}`;
-      browser = await openSite({files, directories: {'/': project}});
+      browser = await openSite({files, headers, directories: {'/': project}});
       browser.page.on('console', message => /already|overrid/i.test(message.text()) && repeats.push(message.text()));
     }, INSTALL_TIMEOUT);
     afterEach(() => expect([...browser.takeErrors(), ...repeats.splice(0)]).toEqual([]));
     afterAll(() => browser?.close());
 
-    const esbuild = (outfile: string) =>
-      runTool(project, 'esbuild', 'main.mjs', '--bundle', '--minify', `--outfile=${outfile}`);
+    const esbuild = (outfile: string, entry = 'main.mjs') =>
+      runTool(project, 'esbuild', entry, '--bundle', '--minify', `--outfile=${outfile}`);
     const BUNDLERS = {
-      esbuild: () => esbuild('out/esbuild.js'),
-      vite() {
-        writeFileSync(join(project, 'vite.config.mjs'), VITE);
+      esbuild: entry => esbuild('out/esbuild.js', entry),
+      vite(entry) {
+        writeFileSync(join(project, 'vite.config.mjs'), viteConfig(entry));
         return runTool(project, 'vite', 'build');
       },
-      webpack: () => run(project, process.execPath, '-e', WEBPACK, join(ROOT, 'node_modules/webpack')),
+      webpack: entry => run(project, process.execPath, '-e', WEBPACK, join(ROOT, 'node_modules/webpack'), entry),
     };
 
     test.each(Object.keys(BUNDLERS))('a production build by %s keeps a bare import', async name => {
-      await BUNDLERS[name]();
+      await BUNDLERS[name]('main.mjs');
       await visit(`<script type="module" src="/out/${name}.js"></script>`);
       for (const backend of ['cpu', 'webgl'])
         expect(await evaluate(`check(tf, '${backend}')`)).toEqual(expected(backend));
+    });
+
+    describe('that is isolated', () => {
+      beforeAll(() => void Object.assign(headers, ISOLATION));
+      afterAll(() => Object.keys(headers).forEach(name => delete headers[name]));
+
+      test.each(Object.keys(BUNDLERS))('a production build by %s starts threads', async name => {
+        await BUNDLERS[name]('threads.mjs');
+        await visit(`<script type="module" src="/out/${name}.js"></script>`);
+        expect(await evaluate('result')).toEqual(THREADED);
+      });
+
+      test('so does a script tag', async () => {
+        await visit(scripts(TFJS, ours, '/check.js'));
+        expect(await evaluate('checkThreads(tf, tf)')).toEqual(THREADED);
+      });
     });
 
     test('a page whose policy forbids WebAssembly', async () => {

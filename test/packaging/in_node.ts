@@ -1,5 +1,5 @@
 import {describe, expect, test} from '@jest/globals';
-import {expected, runNode} from './project.js';
+import {expected, runNode, THREADED} from './project.js';
 
 const PRINT = 'then(result => console.log(JSON.stringify(result)))';
 const imports = (names: string[]) => names.map(name => `import '${name}';`).join('');
@@ -19,6 +19,26 @@ export function describeNode(project: string) {
           check(require('@tensorflow/tfjs'), 'wasm').${PRINT}`;
         expect(await runNode(project, 'commonjs', code)).toEqual(expected('wasm'));
       });
+    });
+
+    test('workers rest when idle, and let the process end', async () => {
+      const code = `
+        import {setTimeout} from 'node:timers/promises';
+        import * as tf from '@tensorflow/tfjs';
+        import * as ours from 'tfjs-quant-ops';
+        import './check.js';
+        const result = await checkThreads(tf, ours);
+        await setTimeout(1000);
+        const before = process.cpuUsage();
+        await setTimeout(2000);
+        // A worker that spins would use most of that time.
+        console.log(JSON.stringify({...result, rests: process.cpuUsage(before).user < 200_000}));`;
+      expect(await runNode(project, 'module', code)).toEqual({...THREADED, rests: true});
+    });
+
+    test('threads by require', async () => {
+      const code = `require('./check.js'); checkThreads(require('@tensorflow/tfjs'), require('tfjs-quant-ops')).${PRINT}`;
+      expect(await runNode(project, 'commonjs', code)).toEqual(THREADED);
     });
 
     describe.each(['cpu', 'wasm'])('the separate packages for %s', backend => {

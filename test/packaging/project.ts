@@ -13,6 +13,8 @@ export function expected(backend = 'cpu') {
   return {backend, op: [[[[-9, 1.25, 2.75, 300]]]], gradient: [0, 1, 1, 0], graph: [0, 1, 3, 255]};
 }
 
+export const THREADED = {threads: 3, sums: [255 * 2 * 256]};
+
 export function manifestOf(directory: string) {
   return JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
 }

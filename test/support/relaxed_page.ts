@@ -1,5 +1,5 @@
-import {newRelaxedModule, newSimdModule} from '../../kernels/simd/module.js';
+import {relaxedTraits} from './relaxed_traits.js';
 
-if (!newRelaxedModule(newSimdModule(), () => 0)) throw new Error('The relaxed module did not pass its probe');
+if (!relaxedTraits()) throw new Error('The relaxed module did not pass its probe');
 
 export * from './page.js';

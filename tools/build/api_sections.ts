@@ -8,7 +8,12 @@ export const SECTIONS: Record<string, string[]> = {
     'uniformQuantizedAdd',
     'uniformQuantizedDotHybrid',
   ],
-  'Quantize or speed up a graph model': ['quantizeGraphModel', 'quantizationReport', 'optimizeGraphModel'],
+  'Quantize or speed up a graph model': [
+    'quantizeGraphModel',
+    'quantizationReport',
+    'optimizeGraphModel',
+    'setThreadCount',
+  ],
   'Train a layers model': ['quantizeModel', 'calibrate', 'freezeRanges', 'toInt8Model'],
   'Load and save': ['loadTFLiteModel', 'TFLiteQuantization', 'fileSystem'],
   Layers: ['fakeQuantLayer', 'spaceToDepthLayer', 'depthToSpaceLayer', 'dilation2dLayer', 'erosion2dLayer'],

@@ -1,10 +1,11 @@
 import asc from 'assemblyscript/asc';
+import {build} from 'esbuild';
 import {readFileSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 
 // The warnings are about 64-bit WebAssembly, and v128 arguments of helpers that JavaScript never calls.
 const OPTIONS =
-  '--outFile simd.wasm --enable simd --runtime stub -O3 --noAssert --disableWarning 112 --disableWarning 201 --use abort=';
+  '--outFile simd.wasm --enable simd --runtime stub -O3 --noAssert --disableWarning 112 --disableWarning 201 --use abort= --importMemory --maximumMemory 32768';
 
 async function compile(entry: string, options: string, edit: (source: string) => string): Promise<string> {
   let binary: Uint8Array = new Uint8Array();
@@ -21,15 +22,24 @@ async function compile(entry: string, options: string, edit: (source: string) =>
 
 /** The module with relaxed SIMD, in hexadecimal. Tests `edit` its source, to stand in for other engines. */
 export function compileRelaxed(edit = (source: string): string => source): Promise<string> {
-  return compile('relaxed', `${OPTIONS} --enable relaxed-simd --importMemory`, edit);
+  return compile('relaxed', `${OPTIONS} --enable relaxed-simd`, edit);
 }
 
-/** Embeds the compiled kernels, so there is no file to serve. Hexadecimal gzips a fifth smaller than base64. */
+async function bundleWorker(): Promise<string> {
+  const entryPoints = ['kernels/simd/threads/worker.ts'];
+  const {outputFiles} = await build({entryPoints, bundle: true, minify: true, target: 'es2020', write: false});
+  return outputFiles[0].text;
+}
+
+/** Embeds the compiled kernels and the workers' script, so there is no file to serve. Hexadecimal gzips a fifth smaller than base64. */
 export async function buildSimd(): Promise<void> {
-  const binaries = {
-    SIMD_BINARY: await compile('index', OPTIONS, source => source),
+  const texts = {
+    SIMD_BINARY: await compile('index', `${OPTIONS} --importTable`, source => source),
     RELAXED_BINARY: await compileRelaxed(),
+    WORKER_SOURCE: await bundleWorker(),
   };
-  const lines = Object.entries(binaries).map(([name, digits]) => `export const ${name}: string = '${digits}';\n`);
+  const lines = Object.entries(texts).map(
+    ([name, text]) => `export const ${name}: string = ${JSON.stringify(text)};\n`,
+  );
   writeFileSync('kernels/simd/binary.generated.ts', lines.join(''));
 }

@@ -51,3 +51,7 @@ export function copyBlock(
     }
   }
 }
+
+export function fillBytes(to: usize, count: usize, value: i32): void {
+  memory.fill(to, <u8>value, count);
+}

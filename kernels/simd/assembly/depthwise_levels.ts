@@ -1,7 +1,7 @@
 // A program's depthwise convolution. Each segment of a window is one unit for each channel.
 import {addProducts} from './dot';
 import {finishSums, isDoubtful, START, storeLevels, TABLE_BYTES} from './finish';
-import {SPILL} from './lanes';
+import {spill} from './own';
 
 /**
  * Runs two pixels through the panels from `feature` on, and returns the feature at which it stopped: the end,
@@ -50,9 +50,9 @@ function single(input: usize, segments: usize, segmentsEnd: usize, weights: usiz
     low = addProducts(low, v128.load(from), v128.load(weights));
     high = addProducts(high, v128.load(from, 16), v128.load(weights, 16));
   }
-  v128.store(table ? SPILL : to, low);
-  v128.store(table ? SPILL : to, high, 16);
-  if (table) finishSums(SPILL, 8, table, 0, to);
+  v128.store(table ? spill() : to, low);
+  v128.store(table ? spill() : to, high, 16);
+  if (table) finishSums(spill(), 8, table, 0, to);
 }
 
 /** Takes the arguments of `sumProducts`, and whole panels. It goes along the channels, as they lie in memory. */

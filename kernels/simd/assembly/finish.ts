@@ -1,6 +1,7 @@
 // Turns sums into levels. A panel of eight features has a table, whose fields lie at these offsets.
 // `sum * SLOPE + INTERCEPT` is a float whose bits 15 to 22 are the level, and whose lower bits are the
 // fraction. That float is a little high on purpose, so the level is in doubt only under a small fraction.
+import {exactLevel} from './stages';
 
 export const START: usize = 0;
 const SLOPE: usize = 32;
@@ -11,10 +12,8 @@ const LOWEST: usize = 128;
 const HIGHEST: usize = 144;
 const SAFE_FRACTION: usize = 160;
 const FIRST_FEATURE: usize = 176;
+const STAGES: usize = 180;
 export const TABLE_BYTES: usize = 192;
-
-/** The loader runs TensorFlow's fixed-point stages. `sum` includes the table's start. */
-declare function exactLevel(feature: i32, sum: i32): i32;
 
 /** `half` is 0 for the first four features, and 16 for the others. */
 function onLine(sums: v128, table: usize, half: usize): v128 {
@@ -67,7 +66,7 @@ function mendLanes(sums: usize, table: usize, to: usize): void {
     const sum = load<i32>(sums + lane * 4) + load<i32>(field, START);
     const bits = reinterpret<i32>(<f32>sum * load<f32>(field, SLOPE) + load<f32>(field, INTERCEPT));
     if ((bits & 0x7fff) < load<i32>(table, SAFE_FRACTION))
-      store<i8>(to + lane, exactLevel(load<i32>(table, FIRST_FEATURE) + <i32>lane, sum));
+      store<i8>(to + lane, exactLevel(load<usize>(table, STAGES), load<usize>(table, FIRST_FEATURE) + lane, sum));
   }
 }
 

@@ -1,5 +1,9 @@
 // TensorFlow's per-tensor dot sums in float32. That equals the integer sum unless a partial sum
 // passes 2^24, which the norms of a row and a column rule out for nearly all real data.
+import {copyBlock} from './copy';
+import {finishSums, TABLE_BYTES} from './finish';
+
+const LARGEST_EXACT_SQUARE: f64 = 281474976710656;
 
 export function squaredNorm(from: usize, count: usize): f64 {
   let sum: i64 = 0;
@@ -39,4 +43,25 @@ export function sumInFloatOrder(row: usize, pairs: usize, weights: usize, featur
     v128.store(to, i32x4.trunc_sat_f32x4_s(low));
     v128.store(to, i32x4.trunc_sat_f32x4_s(high), 16);
   }
+}
+
+/**
+ * Makes a program's row of levels anew if its sums might round. `columnNorm` is the address of what
+ * `largestColumnNorm` gave, and `sums` is room for five bytes a feature, in whole panels.
+ */
+export function redoLargeRow(
+  row: usize,
+  channels: usize,
+  weights: usize,
+  features: i32,
+  columnNorm: usize,
+  table: usize,
+  sums: usize,
+  to: usize,
+): void {
+  if (squaredNorm(row, channels) * load<f64>(columnNorm) < LARGEST_EXACT_SQUARE) return;
+  sumInFloatOrder(row, (channels + 1) >> 1, weights, features, sums);
+  const levels = sums + ((features + 7) & ~7) * 4;
+  finishSums(sums, features, table, TABLE_BYTES, levels);
+  copyBlock(levels, to, 1, 0, 0, 1, 0, 0, features);
 }

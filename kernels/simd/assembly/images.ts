@@ -64,8 +64,8 @@ function across(pairs: v128, weights: v128, rowWeight: v128): v128 {
 export function bilinearRow(
   top: usize,
   bottom: usize,
-  topWeight: f32,
-  bottomWeight: f32,
+  topWeight: i32,
+  bottomWeight: i32,
   columns: usize,
   columnsEnd: usize,
   channels: usize,
@@ -82,7 +82,7 @@ export function bilinearRow(
       let high = low;
       for (let row = 0; row < 2; row++) {
         const from = (row ? bottom : top) + at;
-        const rowWeight = f32x4.splat(row ? bottomWeight : topWeight);
+        const rowWeight = f32x4.splat(<f32>(row ? bottomWeight : topWeight));
         const a = i16x8.sub(v128.load8x8_s(from + left), zeroPoints);
         const b = i16x8.sub(v128.load8x8_s(from + right), zeroPoints);
         low = f32x4.add(low, across(v128.shuffle<i16>(a, b, 0, 8, 1, 9, 2, 10, 3, 11), weights, rowWeight));

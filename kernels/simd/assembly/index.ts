@@ -1,19 +1,20 @@
-export {copyBlock, copyRuns} from './copy';
+export {copyBlock, copyRuns, fillBytes} from './copy';
 export {sumDepthwise} from './depthwise';
 export {dilateRow, searchRow} from './dilation';
 export {fakeQuant, fakeQuantGradient} from './fake_quant';
-export {sumInFloatOrder, squaredNorm, largestColumnNorm} from './float_order';
+export {redoLargeRow, sumInFloatOrder, squaredNorm, largestColumnNorm} from './float_order';
 export {sumProducts} from './matmul';
 export {findRanges, listPixels, packRowPair, quantizeImage, stageRows} from './packing';
 export {addPerTensor, addSteps, rescale} from './rescale';
 export {clip, dequantize, quantize, scaleSums} from './uniform';
 export {finishSums} from './finish';
+export {finishHybrid, quantizeOverRange} from './hybrid';
+export {play, playPiece} from './player';
 export {bilinearRow, nearestRow, poolRow} from './images';
 export {
   applyOperator,
   combineLines,
   dequantizeLevels,
-  finishHybrid,
   lookUpLevels,
   lookUpWords,
   narrowLevels,

@@ -1,19 +1,20 @@
 // Element-wise kernels take (from, to, count, table, tableEnd, entry): they read `count` values,
 // four at a time, with each vector's parameters in the next entry of a table that wraps around.
 // They may write up to three values past the end, for which the loader leaves room.
+import {spill} from './own';
 
 export const FIELD: usize = 16;
 
 /** Adding 1.5 * 2^23 rounds a float to an integer, which its low bits then hold. */
 export const ROUNDER: f32 = 12582912;
 
-/** Sixty-four bytes that the loader never hands out. */
-export const SPILL: usize = 0;
+/** A float's bits. A recorded call has only integers for arguments. */
+export type FloatBits = i32;
 
 /** A vector that stays in a register. V8 would build a constant or a splat anew in each turn of a loop. */
 export function held(vector: v128): v128 {
-  v128.store(SPILL, vector);
-  return v128.load(SPILL);
+  v128.store(spill(), vector);
+  return v128.load(spill());
 }
 
 export function nextEntry(entry: usize, fields: usize, table: usize, tableEnd: usize): usize {

@@ -1,23 +1,21 @@
 // A program's element-wise kernels. They write whole vectors, up to 15 values past the end.
-import {held, ROUNDER, stepsOf} from './lanes';
+import {FloatBits, held, ROUNDER, stepsOf} from './lanes';
+import {grid} from './own';
 
-/** Where `setGrid` keeps its vectors. A program's memory leaves room for them. */
-const GRID: usize = 64;
-
-/** Sets the grid of the kernels that make levels from floats. */
-export function setGrid(inverseScale: f32, zeroPoint: i32, min: i32, max: i32): void {
-  v128.store(GRID, f32x4.splat(inverseScale));
-  v128.store(GRID, f32x4.splat(0.5), 16);
-  v128.store(GRID, f32x4.splat(<f32>(min - zeroPoint)), 32);
-  v128.store(GRID, f32x4.splat(<f32>(max - zeroPoint)), 48);
-  v128.store(GRID, f32x4.splat(ROUNDER), 64);
-  v128.store(GRID, i32x4.splat(reinterpret<i32>(ROUNDER) - zeroPoint), 80);
+/** Sets the grid of this thread's kernels that make levels from floats. */
+export function setGrid(inverseScale: FloatBits, zeroPoint: i32, min: i32, max: i32): void {
+  v128.store(grid(), i32x4.splat(inverseScale));
+  v128.store(grid(), f32x4.splat(0.5), 16);
+  v128.store(grid(), f32x4.splat(<f32>(min - zeroPoint)), 32);
+  v128.store(grid(), f32x4.splat(<f32>(max - zeroPoint)), 48);
+  v128.store(grid(), f32x4.splat(ROUNDER), 64);
+  v128.store(grid(), i32x4.splat(reinterpret<i32>(ROUNDER) - zeroPoint), 80);
 }
 
 function onGrid(x: v128): v128 {
   // This order of pmax turns NaN into the lowest level.
-  const steps = f32x4.pmax(v128.load(GRID, 32), stepsOf(x, v128.load(GRID), v128.load(GRID, 16)));
-  return i32x4.sub(f32x4.add(f32x4.pmin(steps, v128.load(GRID, 48)), v128.load(GRID, 64)), v128.load(GRID, 80));
+  const steps = f32x4.pmax(v128.load(grid(), 32), stepsOf(x, v128.load(grid()), v128.load(grid(), 16)));
+  return i32x4.sub(f32x4.add(f32x4.pmin(steps, v128.load(grid(), 48)), v128.load(grid(), 64)), v128.load(grid(), 80));
 }
 
 export function storeOnGrid(to: usize, low: v128, high: v128): void {
@@ -38,8 +36,8 @@ function highFloats(steps: v128, scales: v128): v128 {
   return f32x4.mul(f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_s(steps)), scales);
 }
 
-export function dequantizeLevels(from: usize, count: usize, to: usize, scale: f32, zeroPoint: i32): void {
-  const scales = held(f32x4.splat(scale));
+export function dequantizeLevels(from: usize, count: usize, to: usize, scale: FloatBits, zeroPoint: i32): void {
+  const scales = held(i32x4.splat(scale));
   const zeroPoints = held(i16x8.splat(<i16>zeroPoint));
   for (const end = from + count; from < end; from += 8, to += 32) {
     const steps = i16x8.sub(v128.load8x8_s(from), zeroPoints);
@@ -98,19 +96,19 @@ export function applyOperator(operator: i32, lhs: usize, rhs: usize, count: usiz
  */
 export function combineLines(
   first: usize,
-  firstScale: f32,
+  firstScale: FloatBits,
   firstZeroPoint: i32,
   second: usize,
-  secondScale: f32,
+  secondScale: FloatBits,
   secondZeroPoint: i32,
   operator: i32,
   words: usize,
   count: usize,
   to: usize,
 ): void {
-  const firstScales = held(f32x4.splat(firstScale));
+  const firstScales = held(i32x4.splat(firstScale));
   const firstZeroPoints = held(i16x8.splat(<i16>firstZeroPoint));
-  const secondScales = held(f32x4.splat(secondScale));
+  const secondScales = held(i32x4.splat(secondScale));
   const secondZeroPoints = held(i16x8.splat(<i16>secondZeroPoint));
   const zeros = f32x4.splat(0);
   for (let at: usize = 0; at < count; at += 8) {
@@ -127,33 +125,5 @@ export function combineLines(
       high = inline.always(operate(operator, high, v128.load(words + at * 4, 16), zeros));
     }
     inline.always(storeOnGrid(to + at, low, high));
-  }
-}
-
-/**
- * Turns a hybrid product's sums into floats, in place. `features` is a multiple of four, and `table` holds
- * that many totals of weights, then scales, then biases. A range is a scale and the staged zero point.
- */
-export function finishHybrid(
-  sums: usize,
-  pixels: i32,
-  features: usize,
-  table: usize,
-  range: usize,
-  rangeStep: usize,
-  min: f32,
-  max: f32,
-): void {
-  const lowest = held(f32x4.splat(min));
-  const highest = held(f32x4.splat(max));
-  const listBytes = features * 4;
-  for (let pixel = 0; pixel < pixels; pixel++, range += rangeStep) {
-    const scale = v128.load32_splat(range);
-    const zeroPoint = v128.load32_splat(range, 4);
-    for (let entry = table; entry < table + listBytes; entry += 16, sums += 16) {
-      const sum = f32x4.convert_i32x4_s(i32x4.sub(v128.load(sums), i32x4.mul(zeroPoint, v128.load(entry))));
-      const product = f32x4.mul(f32x4.mul(sum, scale), v128.load(entry + listBytes));
-      v128.store(sums, f32x4.min(f32x4.max(f32x4.add(product, v128.load(entry + 2 * listBytes)), lowest), highest));
-    }
   }
 }

@@ -1,6 +1,6 @@
 import {addProducts} from './dot';
 import {finishSums, isDoubtful, START, storeLevels, TABLE_BYTES} from './finish';
-import {SPILL} from './lanes';
+import {spill} from './own';
 
 // A window is a list of segments, each `units` long, at an offset from the pixel. Reading them in place
 // spares a convolution its im2col copy.
@@ -11,9 +11,9 @@ function storeSums(to: usize, low: v128, high: v128, features: i32): void {
     v128.store(to, high, 16);
     return;
   }
-  v128.store(SPILL, low);
-  v128.store(SPILL, high, 16);
-  for (let i = 0; i < features; i++) store<i32>(to + i * 4, load<i32>(SPILL + i * 4));
+  v128.store(spill(), low);
+  v128.store(spill(), high, 16);
+  for (let i = 0; i < features; i++) store<i32>(to + i * 4, load<i32>(spill() + i * 4));
 }
 
 /**
@@ -143,8 +143,8 @@ function single(
       weights += 32;
     }
   }
-  storeSums(table ? SPILL : to, i32x4.add(low, oddLow), i32x4.add(high, oddHigh), table ? 8 : features);
-  if (table) finishSums(SPILL, 8, table, 0, to);
+  storeSums(table ? spill() : to, i32x4.add(low, oddLow), i32x4.add(high, oddHigh), table ? 8 : features);
+  if (table) finishSums(spill(), 8, table, 0, to);
 }
 
 /**

@@ -1,22 +1,40 @@
 import type {Convolution} from '../../program/steps.js';
-import type {Contraction} from '../../shared/contraction.js';
+import {type Contraction, depthOf} from '../../shared/contraction.js';
 import {POINT} from '../../shared/dot.js';
+import {forEachPart, piecesFor, type Recorder} from '../call_list.js';
 import {DECLINED} from '../memory.js';
-import type {Scratch, Store} from './heap.js';
+import {COSTS} from '../costs.js';
+import {TABLE_BYTES} from './finish_table.js';
+import type {Recording} from './heap.js';
 import {phasesOf} from './phases.js';
 import {type Layout, layoutOf, type Multiplier, type PackedGroup, packWeights} from './weights.js';
-import {Windows} from './windows.js';
+import {type Staging, Windows} from './windows.js';
 
 /** Each phase has its own lists and scratch. */
 const MOST_PHASES = 1024;
 
-/** What becomes of the sums: levels as they are stored, or floats once a band has them all. */
+const PANEL = 8;
+
+/** A depthwise kernel goes along the channels, and repays its start only over this many panels. */
+const DEPTHWISE_PANELS = 8;
+
+/** Sums in a thread's scratch: `pixels` rows of `features`, from a feature of a group and a pixel of the batch. */
+export interface Sums {
+  address: number;
+  pixels: number;
+  features: number;
+  firstFeature: number;
+  groupFeatures: number;
+  firstPixel: number;
+}
+
+/** What becomes of the sums: levels as they are stored, or floats once a piece has them all. */
 export interface Ending {
   bytes: 1 | 4;
   /** Packs what the features of one group need, from feature `first`. */
   tableOf(group: PackedGroup, first: number, count: number): number;
-  /** For floats: finishes `pixels` rows of `stride` sums, which start at the output pixel `firstPixel`. */
-  finish?(sums: number, pixels: number, stride: number, table: number, firstPixel: number, scratch: number): void;
+  /** For floats. */
+  finish?(sums: Sums, table: number): void;
 }
 
 interface Pass {
@@ -25,6 +43,14 @@ interface Pass {
   groups: (PackedGroup & {table: number})[];
   /** Room for a band's results, if they cannot go straight to their place. */
   results?: number;
+}
+
+/** Some output rows of one pass over one image. */
+interface Band {
+  pass: Pass;
+  image: number;
+  row: number;
+  rowCount: number;
 }
 
 /** A convolution with a window of one pixel, as one image of one column, which bands can cut anywhere. */
@@ -39,28 +65,40 @@ export function flattened(geometry: Contraction): Contraction {
     : geometry;
 }
 
-/** Runs a product of levels on one image at a time, in bands of output rows. */
+function costOf(geometry: Contraction, [{depthwise}]: Layout[]): number {
+  const {batch, rows, columns, features} = geometry;
+  // A single pixel waits for the weights about as long as a tile of four does.
+  const pixels = Math.max(4, batch * rows.outSize * columns.outSize);
+  const products = depthOf(geometry) / (rows.spread * columns.spread);
+  return pixels * features * (products * (depthwise ? COSTS.depthwiseProduct : COSTS.product) + COSTS.finish);
+}
+
+/** Records a product of levels in bands of output rows. Where those are too few for the threads, it cuts the features too. */
 export class Convolver {
+  private readonly calls: Recorder;
   private readonly passes: Pass[];
   /** For a depthwise convolution, one for each feature. */
   private readonly channels: number;
-  private readonly repeated?: number;
+  private readonly cost: number;
+  private readonly result: number;
 
   constructor(
-    private readonly store: Store,
-    scratch: Scratch,
+    {calls, store, result}: Recording,
     step: Convolution,
     private readonly geometry: Contraction,
     private readonly multiplier: Multiplier,
     private readonly ending: Ending,
   ) {
-    const {rows, columns, features} = geometry;
+    const {batch, rows, columns, features} = geometry;
     if (rows.spread * columns.spread > MOST_PHASES) throw DECLINED;
     const layouts = phasesOf(rows).flatMap(down =>
       phasesOf(columns).map(across => layoutOf(step, down, across, multiplier)),
     );
+    this.calls = calls;
+    this.result = result;
     this.channels = layouts[0].depthwise ? features : geometry.channels;
-    if (this.channels > geometry.channels) this.repeated = scratch.reserve(rows.inSize * columns.inSize * features);
+    this.cost = costOf(geometry, layouts);
+    const sharers = piecesFor(this.cost, calls.threads) > 1 ? Math.ceil(calls.threads / batch) : 1;
     this.passes = layouts.map(layout => {
       const count = features / layout.groups;
       const groups = store.once(step, `${layout.rows.firstTap} ${layout.columns.firstTap}`, () =>
@@ -69,82 +107,112 @@ export class Convolver {
           table: ending.tableOf(group, i * count, count),
         })),
       );
-      const windows = new Windows(store.heap, scratch, layout, multiplier, this.channels);
-      const isDirect = ending.bytes === 1 && count % 8 === 0 && rows.spread * columns.spread === 1;
-      const bandBytes = windows.rowsPerBand * layout.columns.outSize * Math.ceil(count / 8) * 8 * ending.bytes;
-      return {layout, windows, groups, results: isDirect ? undefined : scratch.reserve(bandBytes)};
+      const windows = new Windows(calls, layout, multiplier, this.channels, sharers);
+      const isDirect = ending.bytes === 1 && count % PANEL === 0 && rows.spread * columns.spread === 1;
+      const bandBytes = windows.rowsPerBand * layout.columns.outSize * Math.ceil(count / PANEL) * PANEL * ending.bytes;
+      return {layout, windows, groups, results: isDirect ? undefined : calls.inScratch(bandBytes)};
     });
   }
 
-  /** `firstPixel` is the number of this image's first output pixel in the batch. */
-  run(image: number, zeroPoint: number, result: number, scratch: number, firstPixel = 0): void {
-    const {rows, columns, channels, features} = this.geometry;
-    let source = image;
-    if (this.repeated !== undefined) {
-      // With a channel multiplier, repeating each channel leaves one feature for each.
-      const times = features / channels;
-      source = scratch + this.repeated;
-      this.store.heap.wasm.copyBlock(image, source, rows.inSize * columns.inSize * channels, 1, times, times, 0, 1, 1);
-    }
-    for (const pass of this.passes) {
-      const {windows, layout} = pass;
-      windows.list(scratch);
-      for (let row = 0; row < layout.rows.outSize; row += windows.rowsPerBand) {
-        const rowCount = Math.min(windows.rowsPerBand, layout.rows.outSize - row);
-        windows.stage(source, zeroPoint, row, rowCount, scratch);
-        this.multiplyBand(pass, row, rowCount, result, scratch, firstPixel);
+  record(images: number, stagingOf: (image: number) => Staging): void {
+    const {calls, geometry} = this;
+    const source = this.withRepeatedChannels(images);
+    const imageBytes = geometry.rows.inSize * geometry.columns.inSize * this.channels;
+    const bands = this.bands();
+    calls.step(this.cost, wanted => {
+      for (const band of bands) {
+        const {pass, image, row, rowCount} = band;
+        const panels = Math.ceil(geometry.features / pass.groups.length / PANEL) * pass.groups.length;
+        const unit = pass.layout.depthwise ? DEPTHWISE_PANELS : 1;
+        calls.prepare(() => pass.windows.stage(source + image * imageBytes, stagingOf(image), row, rowCount));
+        forEachPart(panels, Math.ceil(wanted / bands.length), unit, (first, count) =>
+          calls.piece(() => this.multiplyPanels(band, first, count)),
+        );
       }
+    });
+  }
+
+  /** With a channel multiplier, repeating each channel leaves one feature for each. */
+  private withRepeatedChannels(images: number): number {
+    const {calls} = this;
+    const {batch, rows, columns, channels} = this.geometry;
+    const times = this.channels / channels;
+    if (times === 1) return images;
+    const size = batch * rows.inSize * columns.inSize * channels;
+    const repeated = calls.inArena(size * times);
+    calls.split(size * times * COSTS.copiedRun, size, 1, (first, count) =>
+      calls.plain.copyBlock(images + first, repeated + first * times, count, 1, times, times, 0, 1, 1),
+    );
+    return repeated;
+  }
+
+  private bands(): Band[] {
+    const bands: Band[] = [];
+    for (let image = 0; image < this.geometry.batch; image++) {
+      for (const pass of this.passes) {
+        const {rowsPerBand} = pass.windows;
+        const {outSize} = pass.layout.rows;
+        for (let row = 0; row < outSize; row += rowsPerBand)
+          bands.push({pass, image, row, rowCount: Math.min(rowsPerBand, outSize - row)});
+      }
+    }
+    return bands;
+  }
+
+  /** The panels are counted through all groups. */
+  private multiplyPanels(band: Band, firstPanel: number, panels: number): void {
+    const groupFeatures = this.geometry.features / band.pass.groups.length;
+    const groupPanels = Math.ceil(groupFeatures / PANEL);
+    const end = firstPanel + panels;
+    for (let group = Math.floor(firstPanel / groupPanels); group * groupPanels < end; group++) {
+      const first = Math.max(0, firstPanel - group * groupPanels) * PANEL;
+      this.multiply(band, group, first, Math.min(groupFeatures, (end - group * groupPanels) * PANEL) - first);
     }
   }
 
-  private multiplyBand(
-    pass: Pass,
-    row: number,
-    rowCount: number,
-    result: number,
-    scratch: number,
-    firstPixel: number,
-  ): void {
+  /** Makes `count` features of a group, from its feature `first`. */
+  private multiply({pass, image, row, rowCount}: Band, group: number, first: number, count: number): void {
     const {layout, windows, groups, results} = pass;
     const {rows, columns} = layout;
-    const {ending, multiplier, geometry} = this;
-    const count = geometry.features / groups.length;
-    const padded = Math.ceil(count / 8) * 8;
+    const {calls, ending, multiplier, geometry} = this;
+    const {weights, table} = groups[group];
+    const groupFeatures = geometry.features / groups.length;
+    const padded = Math.ceil(count / PANEL) * PANEL;
     const pixelBytes = geometry.features * ending.bytes;
     const pixels = rowCount * columns.outSize;
-    const corner = (rows.firstOut + row * rows.step) * geometry.columns.outSize + columns.firstOut;
-    const segments = scratch + windows.segments;
-    for (let group = 0; group < groups.length; group++) {
-      const {weights, table} = groups[group];
-      const place = result + corner * pixelBytes + group * count * ending.bytes;
-      const to = results === undefined ? place : scratch + results;
-      const toStride = results === undefined ? pixelBytes : padded * ending.bytes;
-      multiplier.kernels[layout.depthwise ? 'sumChannels' : 'sumProducts'](
-        scratch + windows.staged + (group * this.channels * 4) / groups.length / multiplier.unit,
-        scratch + windows.pixels,
-        pixels,
-        segments,
-        segments + layout.segments.length * 4,
-        layout.units,
-        weights,
-        padded,
-        to,
-        toStride,
-        ending.finish ? 0 : table,
-      );
-      ending.finish?.(to, pixels, padded, table, firstPixel + corner, scratch);
-      if (results === undefined) continue;
-      this.store.heap.wasm.copyBlock(
-        to,
-        place,
-        rowCount,
-        columns.outSize * toStride,
-        rows.step * geometry.columns.outSize * pixelBytes,
-        columns.outSize,
-        toStride,
-        columns.step * pixelBytes,
-        count * ending.bytes,
-      );
-    }
+    const firstRow = image * geometry.rows.outSize + rows.firstOut + row * rows.step;
+    const firstPixel = firstRow * geometry.columns.outSize + columns.firstOut;
+    const place = this.result + firstPixel * pixelBytes + (group * groupFeatures + first) * ending.bytes;
+    const toStride = results === undefined ? pixelBytes : padded * ending.bytes;
+    const firstByte = layout.depthwise ? first * 4 : (group * this.channels * 4) / groups.length / multiplier.unit;
+    calls[multiplier.module][layout.depthwise ? 'sumChannels' : 'sumProducts'](
+      windows.staged + firstByte,
+      windows.pixels,
+      pixels,
+      windows.segments,
+      windows.segments + layout.segments.length * 4,
+      layout.units,
+      weights + first * layout.segments.length * layout.units * 4,
+      padded,
+      results ?? place,
+      toStride,
+      ending.finish ? 0 : table + (first / PANEL) * TABLE_BYTES,
+    );
+    if (results === undefined) return;
+    ending.finish?.(
+      {address: results, pixels, features: padded, firstFeature: first, groupFeatures, firstPixel},
+      table,
+    );
+    calls.plain.copyBlock(
+      results,
+      place,
+      rowCount,
+      columns.outSize * toStride,
+      rows.step * geometry.columns.outSize * pixelBytes,
+      columns.outSize,
+      toStride,
+      columns.step * pixelBytes,
+      count * ending.bytes,
+    );
   }
 }

@@ -3,14 +3,16 @@ import {type Decoding, type Grid, OPERATORS} from '../../program/steps.js';
 import type {TaskOf} from '../../program/tasks.js';
 import {EXACT_INTEGER_LIMIT} from '../../shared/float32.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
-import {type Decode, fold, inTurn, type Join, type Operand} from './fold.js';
+import {bitsOf, type Recorder} from '../call_list.js';
+import {COSTS} from '../costs.js';
 import {Finish} from './finish_table.js';
-import type {Heap, Run, Scratch, Store} from './heap.js';
+import {type Decode, fold, inTurn, type Join, type Operand, PIECE_VALUES} from './fold.js';
+import type {Recording, Store} from './heap.js';
 
 const INTEGER_SUM = -1;
 
-export function setGrid({wasm}: Heap, {scale, zeroPoint, min, max}: Grid): void {
-  wasm.setGrid(1 / scale, zeroPoint, min, max);
+export function setGrid(calls: Recorder, {scale, zeroPoint, min, max}: Grid): void {
+  calls.plain.setGrid(bitsOf(1 / scale), zeroPoint, min, max);
 }
 
 /** Keeps a table in the order of the levels' bytes. */
@@ -18,60 +20,86 @@ function keepTable(store: Store, table: Int8Array | Int32Array | Float32Array): 
   return store.once(table, 'table', () => store.keep(table.map((_, i) => table[i ^ 128])));
 }
 
-function lookingUp(store: Store, table: Int32Array | Float32Array): Decode {
+function lookingUp({calls, store}: Recording, table: Int32Array | Float32Array): Decode {
   const address = keepTable(store, table);
-  return (from, count, to) => store.heap.wasm.lookUpWords(from, count, to, address);
+  return (from, count, to) => calls.plain.lookUpWords(from, count, to, address);
 }
 
-function decoderOf(store: Store, decoding: Decoding): Decode {
-  if ('table' in decoding) return lookingUp(store, decoding.table);
-  return (from, count, to) => store.heap.wasm.dequantizeLevels(from, count, to, decoding.scale, decoding.zeroPoint);
+function decoderOf(recording: Recording, decoding: Decoding): Decode {
+  if ('table' in decoding) return lookingUp(recording, decoding.table);
+  const {scale, zeroPoint} = decoding;
+  return (from, count, to) => recording.calls.plain.dequantizeLevels(from, count, to, bitsOf(scale), zeroPoint);
 }
 
-export function quantize({step, shape}: TaskOf<'quantize'>, {heap}: Store): Run {
-  return ([x], result) => {
-    setGrid(heap, step.grid);
-    heap.wasm.quantizeLevels(x, sizeOf(shape), result);
-  };
+/** The bytes of a value before and after a kernel, and its cost. */
+interface Mapping {
+  from: number;
+  to: number;
+  cost: number;
 }
 
-export function dequantize({step, shape}: TaskOf<'dequantize'>, store: Store): Run {
-  const decode = decoderOf(store, step.decoding);
-  return ([x], result) => decode(x, sizeOf(shape), result);
+function mapValues(
+  {calls, inputs, result}: Recording,
+  shape: number[],
+  {from, to, cost}: Mapping,
+  kernel: Decode,
+): void {
+  const size = sizeOf(shape);
+  calls.split(size * cost, size, PIECE_VALUES, (first, count) =>
+    kernel(inputs[0] + first * from, count, result + first * to),
+  );
 }
 
-export function narrow({step, shape}: TaskOf<'narrow'>, {heap}: Store): Run {
-  return ([x], result) => heap.wasm.narrowLevels(x, sizeOf(shape), result, step.offset);
-}
-
-export function widen({step, shape}: TaskOf<'widen'>, {heap}: Store): Run {
-  return ([x], result) => heap.wasm.widenLevels(x, sizeOf(shape), result, step.offset);
-}
-
-export function constant({step}: TaskOf<'constant'>, {heap}: Store): Run {
-  return (_, result) => heap.i8.set(step.levels, result);
-}
-
-export function table({step, shape}: TaskOf<'table'>, store: Store): Run {
-  const address = keepTable(store, step.table);
-  return ([x], result) => store.heap.wasm.lookUpLevels(x, sizeOf(shape), result, address);
-}
-
-export function sum({step, shape, shapes}: TaskOf<'sum'>, store: Store, scratch: Scratch): Run {
-  const {heap} = store;
-  const {decoders, exactLevel, address} = store.once(step, 'sum', () => {
-    const finish = new Finish(step.stages, 1, EXACT_INTEGER_LIMIT);
-    const tables = termTables(step).map(shares => lookingUp(store, shares));
-    return {decoders: tables, exactLevel: finish.exactLevel, address: finish.pack(store, 0, 8, () => 0)};
+export function quantize({step, shape}: TaskOf<'quantize'>, recording: Recording): void {
+  const {calls} = recording;
+  mapValues(recording, shape, {from: 4, to: 1, cost: COSTS.vectorValue}, (from, count, to) => {
+    setGrid(calls, step.grid);
+    calls.plain.quantizeLevels(from, count, to);
   });
-  const operands = decoders.map((decode, input) => ({shape: shapes[input], input, decode}));
+}
+
+export function dequantize({step, shape}: TaskOf<'dequantize'>, recording: Recording): void {
+  mapValues(recording, shape, {from: 1, to: 4, cost: COSTS.vectorValue}, decoderOf(recording, step.decoding));
+}
+
+export function narrow({step, shape}: TaskOf<'narrow'>, recording: Recording): void {
+  mapValues(recording, shape, {from: 4, to: 1, cost: COSTS.scalarValue}, (from, count, to) =>
+    recording.calls.plain.narrowLevels(from, count, to, step.offset),
+  );
+}
+
+export function widen({step, shape}: TaskOf<'widen'>, recording: Recording): void {
+  mapValues(recording, shape, {from: 1, to: 4, cost: COSTS.scalarValue}, (from, count, to) =>
+    recording.calls.plain.widenLevels(from, count, to, step.offset),
+  );
+}
+
+export function constant({step}: TaskOf<'constant'>, {calls, store, result}: Recording): void {
+  const levels = store.once(step, 'constant', () => store.keep(step.levels));
+  calls.step(0, () => calls.plain.copyBlock(levels, result, 1, 0, 0, 1, 0, 0, step.levels.length));
+}
+
+export function table({step, shape}: TaskOf<'table'>, recording: Recording): void {
+  const address = keepTable(recording.store, step.table);
+  mapValues(recording, shape, {from: 1, to: 1, cost: COSTS.scalarValue}, (from, count, to) =>
+    recording.calls.plain.lookUpLevels(from, count, to, address),
+  );
+}
+
+export function sum({step, shape, shapes}: TaskOf<'sum'>, recording: Recording): void {
+  const {calls, store, inputs} = recording;
+  const {tables, address} = store.once(step, 'sum', () => ({
+    tables: termTables(step),
+    address: new Finish(store, step.stages, 1, EXACT_INTEGER_LIMIT).pack(0, 8, () => 0),
+  }));
+  const operands = tables.map((shares, i) => ({
+    shape: shapes[i],
+    levels: inputs[i],
+    decode: lookingUp(recording, shares),
+  }));
   const operators = operands.map(() => INTEGER_SUM);
-  const join = inTurn(heap, scratch, operators, (from, count, to) => heap.wasm.finishSums(from, count, address, 0, to));
-  const run = fold(heap, scratch, shape, operands, join);
-  return (inputs, result, at) => {
-    heap.current.exactLevel = exactLevel;
-    run(inputs, result, at);
-  };
+  const join = inTurn(calls, operators, (from, count, to) => calls.plain.finishSums(from, count, address, 0, to));
+  fold(recording, shape, operands, join);
 }
 
 type Line = Exclude<Decoding, {table: Float32Array}>;
@@ -85,16 +113,16 @@ function leadingLines({step: {terms}, shape, shapes}: TaskOf<'combine'>): Line[]
   return terms.length <= lines.length + 1 ? lines : [];
 }
 
-function inOnePass({wasm}: Heap, lines: Line[], operators: number[]): Join {
+function inOnePass(calls: Recorder, lines: Line[], operators: number[]): Join {
   const [first, second = first] = lines;
   const operator = operators[operators.length - 1];
   return (blocks, count, to) =>
-    wasm.combineLines(
+    calls.plain.combineLines(
       blocks[0],
-      first.scale,
+      bitsOf(first.scale),
       first.zeroPoint,
       lines.length > 1 ? blocks[1] : 0,
-      second.scale,
+      bitsOf(second.scale),
       second.zeroPoint,
       operator,
       blocks.length > lines.length ? blocks[lines.length] : 0,
@@ -103,22 +131,22 @@ function inOnePass({wasm}: Heap, lines: Line[], operators: number[]): Join {
     );
 }
 
-export function combine(task: TaskOf<'combine'>, store: Store, scratch: Scratch): Run {
+export function combine(task: TaskOf<'combine'>, recording: Recording): void {
   const {step, shape, shapes} = task;
-  const {heap} = store;
+  const {calls, store, inputs} = recording;
   const lines = leadingLines(task);
-  let inputs = 0;
+  let input = 0;
   const operands = step.terms.map((term, i): Operand =>
     'constant' in term
       ? {shape: shapes[i], words: store.once(term, 'constant', () => store.keep(term.constant))}
-      : {shape: shapes[i], input: inputs++, decode: i < lines.length ? undefined : decoderOf(store, term.decoding)},
+      : {
+          shape: shapes[i],
+          levels: inputs[input++],
+          decode: i < lines.length ? undefined : decoderOf(recording, term.decoding),
+        },
   );
   const operators = step.terms.map(({operator}) => OPERATORS.indexOf(operator));
   const join =
-    lines.length > 0 ? inOnePass(heap, lines, operators) : inTurn(heap, scratch, operators, heap.wasm.quantizeLevels);
-  const run = fold(heap, scratch, shape, operands, join);
-  return (given, result, at) => {
-    setGrid(heap, step.grid);
-    run(given, result, at);
-  };
+    lines.length > 0 ? inOnePass(calls, lines, operators) : inTurn(calls, operators, calls.plain.quantizeLevels);
+  fold(recording, shape, operands, join, () => setGrid(calls, step.grid));
 }

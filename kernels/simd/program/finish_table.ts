@@ -1,6 +1,5 @@
 import {Stages} from '../../program/stages.js';
 import type {Stage} from '../../program/steps.js';
-import type {ExactLevel} from '../module.js';
 import type {Store} from './heap.js';
 
 // The layout of assembly/finish.ts, in words.
@@ -13,6 +12,7 @@ const LOWEST = 32;
 const HIGHEST = 36;
 const SAFE_FRACTION = 40;
 const FIRST_FEATURE = 44;
+const STAGES = 45;
 
 /** Levels fill the floats with this exponent field, which is small enough to stand beside a level in int16. */
 const EXPONENT = 100;
@@ -20,9 +20,27 @@ const LEVEL_SIZE = 2 ** (EXPONENT - 127 - 8);
 const FRACTIONS = 2 ** 15;
 const HALF_ULP = 2 ** -24;
 
+const FLOAT_PASSES = {product: 0, requantize: 1, add: 2};
+
+/** Keeps the table of assembly/stages.ts. */
+function keepStages(store: Store, {stages, ratios}: Stages, centers: Int32Array): number {
+  const keepList = (values: Int32Array): number[] => [store.keep(values), values.length > 1 ? 4 : 0];
+  const fields = stages.flatMap(({kind, min, max, zeroPoints, offsets}, i) => [
+    FLOAT_PASSES[kind],
+    min,
+    max,
+    ...keepList(new Int32Array(ratios[i].multipliers)),
+    ...keepList(new Int32Array(ratios[i].shifts)),
+    ...keepList(zeroPoints),
+    ...keepList(offsets),
+  ]);
+  return store.keep(new Int32Array([centers.length - 1, store.keep(centers), stages.length, ...fields]));
+}
+
 /** A step's stages, as the micro-kernels run them. */
 export class Finish {
-  readonly exactLevel: ExactLevel;
+  /** The address of the stages themselves, for a level that the line leaves in doubt. */
+  private readonly stages: number;
   /** For each channel: the part of the intercept that is added to the sum instead, which keeps products small. */
   private readonly centers: Int32Array;
   /** For each channel: slope, intercept, safe fraction, lowest and highest level. */
@@ -30,6 +48,7 @@ export class Finish {
 
   /** No sum passes `largestSum`. */
   constructor(
+    private readonly store: Store,
     list: Stage[],
     private readonly channels: number,
     largestSum: number,
@@ -54,14 +73,12 @@ export class Finish {
       lines[channel * 5 + 3] = min;
       lines[channel * 5 + 4] = max;
     }
-    this.exactLevel = (feature, sum) => {
-      const channel = Math.min(feature, channels - 1);
-      return stages.levelOf((sum - centers[channel]) | 0, channel);
-    };
+    this.stages = keepStages(store, stages, centers);
   }
 
   /** Packs the tables of `count` features from `first`. Each feature's sums start at `startOf` its index among them. */
-  pack(store: Store, first: number, count: number, startOf: (index: number) => number): number {
+  pack(first: number, count: number, startOf: (index: number) => number): number {
+    const {store} = this;
     const panels = Math.ceil(count / 8);
     const address = store.allocate(panels * TABLE_BYTES);
     const {i8, i32, f32} = store.heap;
@@ -85,6 +102,7 @@ export class Finish {
         i32[word + SAFE_FRACTION] = safeFraction;
       }
       i32[at + FIRST_FEATURE] = first + panel * 8;
+      i32[at + STAGES] = this.stages;
     }
     return address;
   }

@@ -1,96 +1,163 @@
 import {sizeOf} from '../../shared/kernel_spec.js';
-import {broadcastStrides, forEachJointOffset, jointView} from '../../shared/strided_view.js';
-import type {Heap, Run, Scratch} from './heap.js';
+import {broadcastStrides, forEachJointOffset, type JointView, jointView} from '../../shared/strided_view.js';
+import type {Recorder} from '../call_list.js';
+import {COSTS} from '../costs.js';
+import type {Recording} from './heap.js';
+import {splitRuns} from './runs.js';
 
 /** So many words of each operand stay in the first-level cache together. */
 const BLOCK = 1536;
 
+/** Pieces of a list of values start at multiples of this: whole vectors, so none spills, and whole cache lines. */
+export const PIECE_VALUES = 64;
+
 /** Turns `count` levels into words, or words into levels. */
-export type Decode = (from: number, count: number, to: number) => unknown;
+export type Decode = (from: number, count: number, to: number) => void;
 
-/** An input with its way to words, or the address of constant words. With no way, it is whole and stays levels. */
-export type Operand = {shape: number[]} & ({input: number; decode?: Decode} | {words: number});
+/** The address of levels with their way to words, or that of constant words. With no way, it is whole and stays levels. */
+export type Operand = {shape: number[]} & ({levels: number; decode?: Decode} | {words: number});
 
-/** Makes `count` levels from a block of each operand. `at` is the address of the scratch. */
-export type Join = (blocks: number[], count: number, to: number, at: number) => void;
+/** Makes `count` levels from a block of each operand. */
+export type Join = (blocks: number[], count: number, to: number) => void;
 
 /** Applies an operator for each operand but the first, from left to right, and has `finish` make levels of the totals. */
-export function inTurn({wasm}: Heap, scratch: Scratch, operators: number[], finish: Decode): Join {
-  const totals = scratch.reserve(BLOCK * 4);
-  return (blocks, count, to, at) => {
+export function inTurn(calls: Recorder, operators: number[], finish: Decode): Join {
+  const totals = calls.inScratch(BLOCK * 4);
+  return (blocks, count, to) => {
     let total = blocks[0];
     for (let i = 1; i < blocks.length; i++) {
-      wasm.applyOperator(operators[i], total, blocks[i], count, at + totals);
-      total = at + totals;
+      calls.plain.applyOperator(operators[i], total, blocks[i], count, totals);
+      total = totals;
     }
     finish(total, count, to);
   };
 }
 
-/** Broadcasts operands, and joins them a block at a time. */
-export function fold({wasm}: Heap, scratch: Scratch, shape: number[], operands: Operand[], join: Join): Run {
-  const view = jointView(
-    shape,
-    operands.map(operand => broadcastStrides(operand.shape)),
-  );
+/** `rows` runs of `length` values along the last two axes. */
+interface Block {
+  /** Where it starts in the result, and in each operand. */
+  start: number;
+  firsts: number[];
+  rows: number;
+  length: number;
+}
+
+function blocksOf(view: JointView): Block[] {
   const rank = view.extents.length;
   const rows = view.extents[rank - 2] ?? 1;
   const length = view.extents[rank - 1];
   const rowsPerBlock = Math.max(1, Math.floor(BLOCK / length));
-  const blocks = operands.map(() => 0);
-
-  const readers = operands.map((operand, i) => {
-    const size = sizeOf(operand.shape);
-    const repeats = size < sizeOf(shape);
-    const rowStride = view.strides[i][rank - 2] ?? 0;
-    const stride = view.strides[i][rank - 1];
-    const block = scratch.reserve(BLOCK * 4);
-    const decoded = repeats && 'input' in operand ? scratch.reserve(size * 4) : 0;
-    let held = '';
-    return {
-      start(inputs: number[], at: number): void {
-        held = '';
-        if (repeats && 'input' in operand) operand.decode!(inputs[operand.input], size, at + decoded);
-      },
-      /** The address of one block. */
-      read(
-        inputs: number[],
-        at: number,
-        offset: number,
-        row: number,
-        rowCount: number,
-        column: number,
-        count: number,
-      ): number {
-        const first = offset + row * rowStride + column * stride;
-        const words = 'words' in operand ? operand.words : at + decoded;
-        if (!repeats && 'words' in operand) return words + first * 4;
-        if (!repeats && 'input' in operand) {
-          if (!operand.decode) return inputs[operand.input] + first;
-          operand.decode(inputs[operand.input] + first, rowCount * count, at + block);
-        } else if (held !== (held = `${first} ${rowCount} ${count}`)) {
-          const [runs, bytes] = stride === 0 ? [count, 4] : [1, count * 4];
-          wasm.copyBlock(words + first * 4, at + block, rowCount, rowStride * 4, count * 4, runs, 0, 4, bytes);
-        }
-        return at + block;
-      },
-    };
-  });
-
-  return (inputs, result, at) => {
-    for (const reader of readers) reader.start(inputs, at);
-    let to = result;
-    forEachJointOffset(view, rank - 2, offsets => {
-      for (let row = 0; row < rows; row += rowsPerBlock) {
-        for (let column = 0; column < length; column += BLOCK) {
-          const rowCount = Math.min(rowsPerBlock, rows - row);
-          const count = Math.min(BLOCK, length - column);
-          for (let i = 0; i < readers.length; i++)
-            blocks[i] = readers[i].read(inputs, at, offsets[i], row, rowCount, column, count);
-          join(blocks, rowCount * count, to, at);
-          to += rowCount * count;
-        }
+  const blocks: Block[] = [];
+  let start = 0;
+  forEachJointOffset(view, rank - 2, offsets => {
+    for (let row = 0; row < rows; row += rowsPerBlock) {
+      for (let column = 0; column < length; column += BLOCK) {
+        const firsts = view.strides.map((own, i) => offsets[i] + row * (own[rank - 2] ?? 0) + column * own[rank - 1]);
+        const block = {
+          start,
+          firsts,
+          rows: Math.min(rowsPerBlock, rows - row),
+          length: Math.min(BLOCK, length - column),
+        };
+        blocks.push(block);
+        start += block.rows * block.length;
       }
-    });
+    }
+  });
+  return blocks;
+}
+
+interface Reader {
+  /** Forgets what the scratch holds. */
+  reset(): void;
+  /** The address of the operand's part of a block. */
+  read(first: number, block: Block): number;
+}
+
+function wholeReader(calls: Recorder, operand: Operand): Reader {
+  const words = calls.inScratch(BLOCK * 4);
+  return {
+    reset() {},
+    read(first, {rows, length}) {
+      if ('words' in operand) return operand.words + first * 4;
+      if (!operand.decode) return operand.levels + first;
+      operand.decode(operand.levels + first, rows * length, words);
+      return words;
+    },
   };
+}
+
+/** Records a step that decodes all of an operand, unless it is words already. */
+function wordsOf(calls: Recorder, operand: Operand): number {
+  if ('words' in operand) return operand.words;
+  const size = sizeOf(operand.shape);
+  const words = calls.inArena(size * 4);
+  calls.split(size * COSTS.vectorValue, size, PIECE_VALUES, (first, count) =>
+    operand.decode!(operand.levels + first, count, words + first * 4),
+  );
+  return words;
+}
+
+function repeatingReader(calls: Recorder, operand: Operand, strides: number[]): Reader {
+  const rowStride = strides[strides.length - 2] ?? 0;
+  const isConstantInRow = strides[strides.length - 1] === 0;
+  const source = wordsOf(calls, operand);
+  const words = calls.inScratch(BLOCK * 4);
+  let held = '';
+  return {
+    reset() {
+      held = '';
+    },
+    read(first, {rows, length}) {
+      const wanted = `${first} ${rows} ${length}`;
+      const runs = isConstantInRow ? length : 1;
+      if (held !== wanted)
+        calls.plain.copyBlock(
+          source + first * 4,
+          words,
+          rows,
+          rowStride * 4,
+          length * 4,
+          runs,
+          0,
+          4,
+          (length * 4) / runs,
+        );
+      held = wanted;
+      return words;
+    },
+  };
+}
+
+/** Broadcasts operands, and joins them a block at a time. Each piece starts with `begin`. */
+export function fold(
+  {calls, result}: Recording,
+  shape: number[],
+  operands: Operand[],
+  join: Join,
+  begin?: () => void,
+): void {
+  const size = sizeOf(shape);
+  const view = jointView(
+    shape,
+    operands.map(operand => broadcastStrides(operand.shape)),
+  );
+  const readers = operands.map((operand, i) =>
+    sizeOf(operand.shape) < size ? repeatingReader(calls, operand, view.strides[i]) : wholeReader(calls, operand),
+  );
+  const blocks = blocksOf(view);
+  splitRuns(calls, size * operands.length * COSTS.vectorValue, {
+    count: blocks.length,
+    startOf: index => result + (blocks[index]?.start ?? size),
+    spilling: blocks.every(({start}) => start % 8 === 0) ? 0 : BLOCK,
+    begin() {
+      begin?.();
+      for (const reader of readers) reader.reset();
+    },
+    record(index, to) {
+      const block = blocks[index];
+      const addresses = readers.map((reader, i) => reader.read(block.firsts[i], block));
+      join(addresses, block.rows * block.length, to);
+    },
+  });
 }

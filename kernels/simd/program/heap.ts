@@ -1,57 +1,57 @@
+import type {Recorder} from '../call_list.js';
+import {FIRST_ADDRESS, type Parts} from '../link.js';
 import {DECLINED, Memory, roomFor} from '../memory.js';
-import {type ExactLevel, newRelaxedModule, newSimdModule, type RelaxedModule, type SimdModule} from '../module.js';
+import {newParts, type RelaxedTraits, traitsOf} from '../module.js';
+import {Team} from '../threads/team.js';
 
 /** Packed weights, arena and scratch together. Addresses then stay positive in int32. */
 const HEAP_LIMIT = 2 ** 31 - 2 ** 16;
 
-/** The micro-kernels keep the bytes below this for themselves. */
-const FIRST_ADDRESS = 256;
-
 /**
  * The memory of all integer programs: what each has packed, and above that the arena of the one that runs.
  * A memory cannot shrink, so once half of it belongs to disposed models it is dropped, and the rest pack again.
+ * Workers hold on to theirs, so that one is filled again from its start.
  */
 export class Heap extends Memory {
-  private static shared?: Heap;
+  private static current?: Heap;
   /** The first address past all that is packed. */
   top = FIRST_ADDRESS;
-  readonly relaxed?: RelaxedModule;
+  /** None where the relaxed kernels cannot be used. */
+  readonly traits?: RelaxedTraits;
   readonly stores = new Map<object, Store>();
 
-  private constructor(
-    wasm: SimdModule,
-    /** Holds the stages of the step that is running. */
-    readonly current: {exactLevel: ExactLevel},
-    exactLevel: ExactLevel,
-  ) {
-    super(wasm);
-    this.relaxed = newRelaxedModule(wasm, exactLevel);
+  private constructor(parts: Parts) {
+    super(parts);
+    this.traits = this.relaxed && traitsOf(this.relaxed);
   }
 
   /** What the heap holds for the programs of one weight. */
   static storeOf(owner: object): Store {
-    if (!Heap.shared) {
-      const current = {exactLevel: (() => 0) as ExactLevel};
-      const exactLevel: ExactLevel = (feature, sum) => current.exactLevel(feature, sum);
-      const wasm = newSimdModule(exactLevel);
-      if (!wasm) throw DECLINED;
-      Heap.shared = new Heap(wasm, current, exactLevel);
+    if (!Heap.current) {
+      const parts = Team.current?.memories[0] ?? newParts({relaxed: true});
+      if (!parts) throw DECLINED;
+      Heap.current = new Heap(parts);
+      Team.whenMemoriesChange.add(Heap.drop);
     }
-    const {stores} = Heap.shared;
-    if (!stores.has(owner)) stores.set(owner, new Store(Heap.shared));
+    const {stores} = Heap.current;
+    if (!stores.has(owner)) stores.set(owner, new Store(Heap.current));
     return stores.get(owner)!;
   }
 
   static release(owner: object): void {
-    const heap = Heap.shared;
+    const heap = Heap.current;
     if (!heap?.stores.delete(owner)) return;
     const live = [...heap.stores.values()].reduce((sum, {bytes}) => sum + bytes, 0);
-    if (2 * live < heap.top) Heap.shared = undefined;
+    if (live === 0 || 2 * live < heap.top - FIRST_ADDRESS) Heap.drop();
+  }
+
+  private static drop(): void {
+    Heap.current = undefined;
   }
 
   /** The size of the memory that programs hold. */
   static get bytes(): number {
-    return Heap.shared?.u8.length ?? 0;
+    return Heap.current?.u8.length ?? 0;
   }
 
   /** The address of `bytes` that stay valid until something else is packed. */
@@ -92,16 +92,10 @@ export class Store {
   }
 }
 
-/** Hands out offsets into a task's scratch. */
-export class Scratch {
-  bytes = 0;
-
-  reserve(bytes: number): number {
-    const offset = this.bytes;
-    this.bytes += roomFor(bytes);
-    return offset;
-  }
+/** What a task is recorded with. Its inputs and its result are addresses in the arena. */
+export interface Recording {
+  calls: Recorder;
+  store: Store;
+  inputs: number[];
+  result: number;
 }
-
-/** A compiled task. It takes the addresses of its inputs, its result and its scratch. */
-export type Run = (inputs: number[], result: number, scratch: number) => void;

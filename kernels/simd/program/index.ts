@@ -4,14 +4,16 @@ import type {Schedule} from '../../program/plan.js';
 import type {ProgramPlan} from '../../program/program.js';
 import type {TaskKind, TaskOf} from '../../program/tasks.js';
 import {type HostTensor, sizeOf, type Values} from '../../shared/kernel_spec.js';
+import {ARENA, type CallList, Recorder} from '../call_list.js';
 import {OVERRUN} from '../memory.js';
+import {bytesToPlay, load, play, threadsOf} from '../play.js';
 import {combine, constant, dequantize, narrow, quantize, sum, table, widen} from './elements.js';
-import {Heap, type Run, Scratch, type Store} from './heap.js';
+import {Heap, type Recording, type Store} from './heap.js';
 import {copy, pool, resize} from './moves.js';
 import {hybrid, product} from './products.js';
 import {multiplierFor} from './weights.js';
 
-const COMPILERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, store: Store, scratch: Scratch) => Run} = {
+const RECORDERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, recording: Recording) => void} = {
   quantize,
   dequantize,
   narrow,
@@ -35,47 +37,55 @@ function packedBytesOf({tasks}: Schedule, store: Store): number {
   return steps.reduce((sum, step) => sum + (step.weights.length * 4) / multiplierFor(store, step).unit, 0);
 }
 
-/** Packs what the tasks need, and gives a function that runs them all. Its results are views of the arena. */
-function compile(schedule: Schedule, store: Store): (inputs: Values[]) => Values[] {
-  const {heap} = store;
+interface Compiled {
+  list: CallList;
+  /** Each value's place in the arena. */
+  offsets: number[];
+}
+
+/** Packs what the tasks need, and records their calls. */
+function compile(schedule: Schedule, store: Store, threads: number): Compiled {
   const {offsets, bytes} = planArena(schedule, OVERRUN);
-  let scratchBytes = 0;
+  const calls = new Recorder(threads, bytes);
   // Each growth of the memory may start a garbage collection, so the weights' room is taken at once.
-  if (store.bytes === 0) heap.scratch(packedBytesOf(schedule, store));
-  const calls = schedule.tasks.flatMap(task => {
-    if (task.kind === 'alias' || sizeOf(task.shape) === 0) return [];
-    const scratch = new Scratch();
-    const run = COMPILERS[task.kind](task as never, store, scratch);
-    scratchBytes = Math.max(scratchBytes, scratch.bytes);
-    return [{run, task}];
-  });
+  if (store.bytes === 0) store.heap.scratch(packedBytesOf(schedule, store));
+  for (const task of schedule.tasks) {
+    if (task.kind === 'alias' || sizeOf(task.shape) === 0) continue;
+    const inputs = task.inputs.map(value => ARENA + offsets[value]);
+    calls.startTask();
+    RECORDERS[task.kind](task as never, {calls, store, inputs, result: ARENA + offsets[task.output]});
+  }
+  return {list: calls.finish(), offsets};
+}
+
+/** The results are views of the arena. */
+function run(schedule: Schedule, store: Store, inputs: Values[]): Values[] {
+  const {heap} = store;
+  const threads = threadsOf(heap);
+  const {list, offsets} = store.once(schedule, `calls for ${threads}`, () => compile(schedule, store, threads));
+  const arena = load(heap, list, heap.scratch(bytesToPlay(list, threads)));
   const viewOf = (value: number): Float32Array | Int32Array =>
     schedule.values[value].type === 'float32' ? heap.f32 : heap.i32;
-  return inputs => {
-    const arena = heap.scratch(bytes + scratchBytes);
-    const addressOf = (value: number): number => arena + offsets[value];
-    inputs.forEach((values, i) => viewOf(i).set(values, addressOf(i) / 4));
-    for (const {run, task} of calls) run(task.inputs.map(addressOf), addressOf(task.output), arena + bytes);
-    return schedule.outputValues.map((value, i) => {
-      const first = addressOf(value) / 4;
-      return viewOf(value).subarray(first, first + sizeOf(schedule.outputs[i].shape));
-    });
-  };
+  inputs.forEach((values, i) => viewOf(i).set(values, (arena + offsets[i]) / 4));
+  play(heap, list, arena);
+  return schedule.outputValues.map((value, i) => {
+    const first = (arena + offsets[value]) / 4;
+    return viewOf(value).subarray(first, first + sizeOf(schedule.outputs[i].shape));
+  });
 }
 
 export function program(inputs: Record<string, HostTensor>, plan: ProgramPlan): Values[] {
   const owner = plan.program.weights;
   owner.preparedFor(Heap, () => ({release: () => Heap.release(owner)}));
   const store = Heap.storeOf(owner);
-  const run = (schedule: Schedule, given: Values[]): Values[] =>
-    store.once(schedule, 'run', () => compile(schedule, store))(given);
   const [whole, ...others] = plan.parts;
   if (whole.count === 1 && others.length === 0)
     return run(
       whole.schedule,
+      store,
       Object.values(inputs).map(({values}) => values),
     );
   return inParts(inputs, plan, (schedule, given, outputs) =>
-    run(schedule, given).forEach((values, i) => outputs[i].set(values)),
+    run(schedule, store, given).forEach((values, i) => outputs[i].set(values)),
   );
 }

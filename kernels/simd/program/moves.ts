@@ -1,86 +1,144 @@
-import {copiesOf} from '../../program/copies.js';
+import {type Copy, copiesOf} from '../../program/copies.js';
 import type {TaskOf} from '../../program/tasks.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
 import {forEachJointOffset} from '../../shared/strided_view.js';
+import {forEachPart, type Recorder} from '../call_list.js';
+import {COSTS} from '../costs.js';
 import {setGrid} from './elements.js';
-import type {Run, Scratch, Store} from './heap.js';
+import {PIECE_VALUES} from './fold.js';
+import type {Recording} from './heap.js';
+import {splitRuns} from './runs.js';
 
-export function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, {heap}: Store): Run {
-  const blocks = copiesOf(task).map(({view, ...places}) => {
-    // The micro-kernel takes the last two axes around a contiguous run.
-    const extents = [1, 1, ...view.extents];
-    const strides = view.strides.map(own => [0, 0, ...own]);
-    const bytes = strides.every(own => own[own.length - 1] === 1) ? extents.pop()! : 1;
-    return {...places, view: {extents, strides}, bytes};
-  });
-  return (inputs, result) => {
-    if (task.kind === 'pad') heap.i8.fill(task.level, result, result + sizeOf(task.shape));
-    for (const {input, from, to, view, bytes} of blocks) {
-      const {
-        extents,
-        strides: [source, target],
-      } = view;
-      const row = extents.length - 2;
-      const run = extents.length - 1;
-      forEachJointOffset(view, row, offsets => {
-        const first = inputs[input] + from + offsets[0];
-        const place = result + to + offsets[1];
-        heap.wasm.copyBlock(
-          first,
-          place,
-          extents[row],
-          source[row],
-          target[row],
-          extents[run],
-          source[run],
-          target[run],
-          bytes,
-        );
-      });
-    }
-  };
+/** A copy as the micro-kernel takes it: two or more axes around a contiguous run of `bytes`. */
+interface Block {
+  from: number;
+  to: number;
+  extents: number[];
+  strides: number[][];
+  bytes: number;
 }
 
-export function pool({batch, rows, columns, channels, mean}: TaskOf<'pool'>, {heap}: Store): Run {
+function blockOf({input, from, to, view}: Copy, {inputs, result}: Recording): Block {
+  const extents = [1, 1, ...view.extents];
+  const strides = view.strides.map(own => [0, 0, ...own]);
+  const bytes = strides.every(own => own[own.length - 1] === 1) ? extents.pop()! : 1;
+  return {from: inputs[input] + from, to: result + to, extents, strides, bytes};
+}
+
+/** Cuts a block along its first axis that is long enough. One with none stays whole. */
+function partsOf(block: Block, wanted: number, threads: number): Block[] {
+  const axis = block.extents.findIndex(extent => extent >= threads);
+  if (wanted === 1 || axis < 0) return [block];
+  const parts: Block[] = [];
+  forEachPart(block.extents[axis], wanted, 1, (first, count) =>
+    parts.push({
+      ...block,
+      from: block.from + first * block.strides[0][axis],
+      to: block.to + first * block.strides[1][axis],
+      extents: block.extents.map((extent, i) => (i === axis ? count : extent)),
+    }),
+  );
+  return parts;
+}
+
+function copyBlock(calls: Recorder, block: Block): void {
+  const {from, to, extents, bytes} = block;
+  const [source, target] = block.strides;
+  const row = extents.length - 2;
+  const run = extents.length - 1;
+  forEachJointOffset(block, row, offsets =>
+    calls.plain.copyBlock(
+      from + offsets[0],
+      to + offsets[1],
+      extents[row],
+      source[row],
+      target[row],
+      extents[run],
+      source[run],
+      target[run],
+      bytes,
+    ),
+  );
+}
+
+export function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, recording: Recording): void {
+  const {calls, result} = recording;
+  if (task.kind === 'pad') {
+    const size = sizeOf(task.shape);
+    calls.split(size * COSTS.copiedByte, size, PIECE_VALUES, (first, count) =>
+      calls.plain.fillBytes(result + first, count, task.level),
+    );
+  }
+  const blocks = copiesOf(task).map(each => blockOf(each, recording));
+  const cost = blocks.reduce(
+    (sum, {extents, bytes}) => sum + sizeOf(extents) * (COSTS.copiedRun + bytes * COSTS.copiedByte),
+    0,
+  );
+  calls.step(cost, wanted => {
+    // A piece has the same part of each input, so that it writes whole pixels of a concatenation.
+    const parts = blocks.map(block => partsOf(block, wanted, calls.threads));
+    for (let part = 0; parts.some(own => part < own.length); part++) {
+      calls.piece(() => {
+        for (const own of parts) if (part < own.length) copyBlock(calls, own[part]);
+      });
+    }
+  });
+}
+
+export function pool({batch, rows, columns, channels, mean}: TaskOf<'pool'>, {calls, inputs, result}: Recording): void {
   const {inSize, outSize, taps, stride, padBefore} = columns;
   const isMean = Number(mean !== null);
   const zeroPoint = mean?.zeroPoint ?? 0;
-  return ([x], result) => {
-    if (mean) setGrid(heap, mean.grid);
-    for (let image = 0, to = result; image < batch; image++) {
-      for (let row = 0; row < rows.outSize; row++, to += outSize * channels) {
-        const start = row * rows.stride - rows.padBefore;
-        const top = Math.max(start, 0);
-        const covered = Math.min(start + rows.taps, rows.inSize) - top;
-        const from = x + (image * rows.inSize + top) * inSize * channels;
-        heap.wasm.poolRow(from, covered, inSize, channels, outSize, taps, stride, padBefore, isMean, zeroPoint, to);
-      }
-    }
-  };
+  const rowBytes = outSize * channels;
+  const count = batch * rows.outSize;
+  splitRuns(calls, count * rowBytes * rows.taps * taps * COSTS.copiedByte * (mean ? 3 : 1), {
+    count,
+    startOf: index => result + index * rowBytes,
+    spilling: channels % 16 === 0 ? 0 : rowBytes,
+    begin() {
+      if (mean) setGrid(calls, mean.grid);
+    },
+    record(index, to) {
+      const start = (index % rows.outSize) * rows.stride - rows.padBefore;
+      const top = Math.max(start, 0);
+      const covered = Math.min(start + rows.taps, rows.inSize) - top;
+      const from = inputs[0] + (Math.floor(index / rows.outSize) * rows.inSize + top) * inSize * channels;
+      calls.plain.poolRow(from, covered, inSize, channels, outSize, taps, stride, padBefore, isMean, zeroPoint, to);
+    },
+  });
 }
 
-export function resize({rows, columns, bilinear, inputShapes}: TaskOf<'resize'>, {heap}: Store, scratch: Scratch): Run {
+export function resize(
+  {rows, columns, bilinear, inputShapes}: TaskOf<'resize'>,
+  {calls, inputs, result}: Recording,
+): void {
   const [batch, height, width, channels] = inputShapes[0];
   const [down, across] = bilinear?.denominators ?? [0, 0];
   const list = new Int32Array(columns.first.length * 3);
   columns.weights.forEach((weight, i) =>
     list.set([columns.first[i] * channels, columns.second[i] * channels, (across - weight) | (weight << 16)], i * 3),
   );
-  const place = scratch.reserve(list.byteLength);
-  return ([x], result, at) => {
-    const first = at + place;
-    const end = at + place + list.byteLength;
-    heap.i32.set(list, first / 4);
-    if (bilinear) setGrid(heap, bilinear.grid);
-    for (let image = 0, to = result; image < batch; image++) {
-      for (let row = 0; row < rows.first.length; row++, to += columns.first.length * channels) {
-        const top = x + (image * height + rows.first[row]) * width * channels;
-        const bottom = x + (image * height + rows.second[row]) * width * channels;
-        const weight = rows.weights[row];
-        if (bilinear)
-          heap.wasm.bilinearRow(top, bottom, down - weight, weight, first, end, channels, bilinear.zeroPoint, to);
-        else heap.wasm.nearestRow(top, first, end, channels, to);
-      }
-    }
-  };
+  const first = calls.constant(list);
+  const end = first + list.byteLength;
+  const rowBytes = columns.first.length * channels;
+  const count = batch * rows.first.length;
+  const pixelCost = COSTS.copiedRun + channels * (bilinear ? COSTS.scalarValue : COSTS.copiedByte);
+  splitRuns(calls, count * columns.first.length * pixelCost, {
+    count,
+    startOf: index => result + index * rowBytes,
+    spilling: channels % 16 === 0 ? 0 : rowBytes,
+    begin() {
+      if (bilinear) setGrid(calls, bilinear.grid);
+    },
+    record(index, to) {
+      const row = index % rows.first.length;
+      const image = inputs[0] + Math.floor(index / rows.first.length) * height * width * channels;
+      const top = image + rows.first[row] * width * channels;
+      const bottom = image + rows.second[row] * width * channels;
+      const weight = rows.weights[row];
+      if (bilinear)
+        calls.plain.bilinearRow(top, bottom, down - weight, weight, first, end, channels, bilinear.zeroPoint, to);
+      else calls.plain.nearestRow(top, first, end, channels, to);
+    },
+  });
 }

@@ -3,13 +3,15 @@ import type {StepFields} from '../../program/steps.js';
 import type {TaskOf} from '../../program/tasks.js';
 import {depthOf} from '../../shared/contraction.js';
 import {POINT} from '../../shared/dot.js';
-import {dynamicRange} from '../../shared/dynamic_range.js';
 import {EXACT_INTEGER_LIMIT} from '../../shared/float32.js';
 import {ofChannel} from '../../shared/quantization.js';
+import {bitsOf, storedAt} from '../call_list.js';
 import {Convolver, type Ending, flattened} from './convolver.js';
-import {Finish, TABLE_BYTES} from './finish_table.js';
-import type {Run, Scratch, Store} from './heap.js';
+import {COSTS} from '../costs.js';
+import {Finish} from './finish_table.js';
+import type {Recording, Store} from './heap.js';
 import {phasesOf} from './phases.js';
+import {splitRuns} from './runs.js';
 import {layoutOf, multiplierFor, packWeights} from './weights.js';
 
 /** Whether TensorFlow's sums in float32 could differ from the integer ones, for any input. */
@@ -23,60 +25,57 @@ function mayRound(step: StepFields['product']): boolean {
   return totals.some(total => total * farthest > EXACT_INTEGER_LIMIT);
 }
 
-/** Wraps a dense product. It sums again, in TensorFlow's float order, each row whose partial sums might pass 2^24. */
-function redoingLargeRows(
+/** Follows a dense product. It sums again, in TensorFlow's float order, each row whose partial sums might pass 2^24. */
+function redoLargeRows(
   {step, geometry}: TaskOf<'product'>,
-  store: Store,
-  scratch: Scratch,
+  {calls, store, inputs, result}: Recording,
   finish: Finish,
-  run: Run,
-): Run {
-  const {wasm} = store.heap;
+): void {
   const {batch, channels, features} = geometry;
   const multiplier = multiplierFor(store, step, false);
   const [point] = phasesOf(POINT);
   const layout = layoutOf(step, point, point, multiplier);
   const {weights, table, columnNorm} = store.once(step, 'float order', () => {
     const [group] = packWeights(store, step, layout, multiplier);
-    const norm = wasm.largestColumnNorm(group.weights, layout.units, features);
-    return {...group, table: finish.pack(store, 0, features, () => 0), columnNorm: norm};
+    const norm = store.heap.wasm.largestColumnNorm(group.weights, layout.units, features);
+    return {...group, table: finish.pack(0, features, () => 0), columnNorm: store.keep(Float64Array.of(norm))};
   });
-  const [staged, sums, levels] = [channels * 2, features * 4, features].map(bytes => scratch.reserve(bytes));
-  return (inputs, result, at) => {
-    run(inputs, result, at);
-    for (let row = 0; row < batch; row++) {
-      wasm.stageLevels(inputs[0] + row * channels, 0, 1, channels, 0, 0, 0, 0, -step.zeroPoint, at + staged);
-      if (wasm.squaredNorm(at + staged, channels) * columnNorm < EXACT_INTEGER_LIMIT ** 2) continue;
-      wasm.sumInFloatOrder(at + staged, layout.units, weights, features, at + sums);
-      wasm.finishSums(at + sums, features, table, TABLE_BYTES, at + levels);
-      store.heap.u8.copyWithin(result + row * features, at + levels, at + levels + features);
+  const staged = calls.inScratch(channels * 2);
+  const sums = calls.inScratch(features * 5);
+  calls.split(batch * channels * COSTS.scalarValue, batch, 1, (first, count) => {
+    for (let row = first; row < first + count; row++) {
+      calls.plain.stageLevels(inputs[0] + row * channels, 0, 1, channels, 0, 0, 0, 0, -step.zeroPoint, staged);
+      calls.plain.redoLargeRow(staged, channels, weights, features, columnNorm, table, sums, result + row * features);
     }
-  };
+  });
 }
 
-export function product(task: TaskOf<'product'>, store: Store, scratch: Scratch): Run {
+export function product(task: TaskOf<'product'>, recording: Recording): void {
   const {step} = task;
-  const {heap} = store;
+  const {store, inputs} = recording;
   const geometry = flattened(task.geometry);
-  const {batch, rows, columns, channels, features} = geometry;
   const rounds = store.once(step, 'rounds', () => mayRound(step));
   const multiplier = multiplierFor(store, step, !rounds);
-  const finish = store.once(step, 'finish', () => new Finish(step.stages, features, depthOf(geometry) * 255 * 255));
-  const stagedZero = step.zeroPoint + multiplier.shiftFor(step.zeroPoint);
-  const convolver = new Convolver(store, scratch, step, geometry, multiplier, {
+  const finish = store.once(
+    step,
+    'finish',
+    () => new Finish(store, step.stages, geometry.features, depthOf(geometry) * 255 * 255),
+  );
+  const staging = {zeroPoint: step.zeroPoint, shift: multiplier.shiftFor(step.zeroPoint)};
+  const stagedZero = staging.zeroPoint + staging.shift;
+  const convolver = new Convolver(recording, step, geometry, multiplier, {
     bytes: 1,
     tableOf: ({totals}, first, count) =>
-      finish.pack(store, first, count, index => Math.imul(-stagedZero, heap.i32[totals / 4 + index])),
+      finish.pack(first, count, index => Math.imul(-stagedZero, store.heap.i32[totals / 4 + index])),
   });
-  const inBytes = rows.inSize * columns.inSize * channels;
-  const outBytes = rows.outSize * columns.outSize * features;
-  const run: Run = ([x], result, at) => {
-    heap.current.exactLevel = finish.exactLevel;
-    for (let image = 0; image < batch; image++)
-      convolver.run(x + image * inBytes, step.zeroPoint, result + image * outBytes, at);
-  };
-  return rounds ? redoingLargeRows(task, store, scratch, finish, run) : run;
+  convolver.record(inputs[0], () => staging);
+  if (rounds) redoLargeRows(task, recording, finish);
 }
+
+// An image's range: see assembly/hybrid.ts.
+const RANGE_BYTES = 16;
+const ZERO_POINT = 8;
+const SHIFT = 12;
 
 function hybridTable(store: Store, {scales, bias}: StepFields['hybrid']): Ending['tableOf'] {
   return ({totals}, first, count) => {
@@ -93,40 +92,51 @@ function hybridTable(store: Store, {scales, bias}: StepFields['hybrid']): Ending
   };
 }
 
-export function hybrid({step, geometry}: TaskOf<'hybrid'>, store: Store, scratch: Scratch): Run {
-  const {heap} = store;
-  const {wasm} = heap;
-  const {batch, rows, columns, channels, features} = geometry;
+export function hybrid({step, geometry}: TaskOf<'hybrid'>, recording: Recording): void {
+  const {calls, store, inputs} = recording;
+  const {batch, rows, columns, channels} = geometry;
   const imageSize = rows.inSize * columns.inSize * channels;
-  const outPixels = rows.outSize * columns.outSize;
-  const levels = scratch.reserve(batch * imageSize);
-  const ranges = scratch.reserve(batch * 8);
+  const levels = calls.inArena(batch * imageSize);
+  const ranges = calls.inArena(batch * RANGE_BYTES);
   const multiplier = multiplierFor(store, step);
   // A dense layer's rows go through together. They have no padding, so they can be staged under any zero point.
   const isDense = step.shape.length === 2;
-  const min = step.min ?? -Infinity;
-  const max = step.max ?? Infinity;
-  const convolver = new Convolver(store, scratch, step, isDense ? flattened(geometry) : geometry, multiplier, {
-    bytes: 4,
-    tableOf: hybridTable(store, step),
-    finish(sums, pixels, stride, table, firstPixel, at) {
-      const range = at + ranges + Math.floor(firstPixel / outPixels) * 8;
-      wasm.finishHybrid(sums, pixels, stride, table, range, isDense ? 8 : 0, min, max);
+  const shift = multiplier.shiftFor(0);
+  const shiftPerZeroPoint = isDense ? 0 : multiplier.shiftFor(1) - shift;
+  splitRuns(calls, batch * imageSize * 2 * COSTS.vectorValue, {
+    count: batch,
+    startOf: image => levels + image * imageSize,
+    spilling: imageSize % 8 === 0 ? 0 : imageSize,
+    record(image, to) {
+      const from = inputs[0] + image * imageSize * 4;
+      calls.plain.quantizeOverRange(from, imageSize, ranges + image * RANGE_BYTES, shift, shiftPerZeroPoint, to);
     },
   });
-  return ([x], result, at) => {
-    const {f32, i32} = heap;
-    f32.fill(0, (at + ranges) / 4, (at + ranges) / 4 + batch * 2);
-    wasm.findRanges(x, batch, imageSize, at + ranges);
-    for (let image = 0, range = (at + ranges) / 4; image < batch; image++, range += 2) {
-      const {scale, inverseScale, zeroPoint} = dynamicRange(f32[range], f32[range + 1]);
-      const own = at + levels + image * imageSize;
-      f32[range] = scale;
-      i32[range + 1] = zeroPoint + multiplier.shiftFor(isDense ? 0 : zeroPoint);
-      wasm.setGrid(inverseScale, zeroPoint, -128, 127);
-      wasm.quantizeLevels(x + image * imageSize * 4, imageSize, own);
-      if (!isDense) convolver.run(own, zeroPoint, result + image * outPixels * features * 4, at, image * outPixels);
-    }
-    if (isDense) convolver.run(at + levels, 0, result, at);
-  };
+
+  const min = bitsOf(step.min ?? -Infinity);
+  const max = bitsOf(step.max ?? Infinity);
+  const convolver = new Convolver(recording, step, isDense ? flattened(geometry) : geometry, multiplier, {
+    bytes: 4,
+    tableOf: hybridTable(store, step),
+    finish(sums, table) {
+      const listBytes = Math.ceil(sums.groupFeatures / 8) * 32;
+      const range = ranges + Math.floor(sums.firstPixel / (rows.outSize * columns.outSize)) * RANGE_BYTES;
+      const entry = table + sums.firstFeature * 4;
+      calls.plain.finishHybrid(
+        sums.address,
+        sums.pixels,
+        sums.features,
+        entry,
+        listBytes,
+        range,
+        isDense ? RANGE_BYTES : 0,
+        min,
+        max,
+      );
+    },
+  });
+  convolver.record(levels, image => {
+    const range = ranges + image * RANGE_BYTES;
+    return {zeroPoint: storedAt(range + ZERO_POINT), shift: storedAt(range + SHIFT)};
+  });
 }

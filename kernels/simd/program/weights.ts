@@ -1,13 +1,13 @@
 import {featuresOf} from '../../program/read_steps.js';
 import type {Convolution} from '../../program/steps.js';
 import {roomFor} from '../memory.js';
-import {isAllowed, type ProductKernels} from '../module.js';
+import {isAllowed} from '../module.js';
 import type {Store} from './heap.js';
 import type {Phase} from './phases.js';
 
 /** One of the two modules, and how it wants its operands: see assembly/dot.ts. */
 export interface Multiplier {
-  kernels: ProductKernels;
+  module: 'plain' | 'relaxed';
   /** The operands in one unit of four bytes. */
   unit: number;
   /** What is added to a level as it is staged. */
@@ -24,11 +24,11 @@ function fitsBytes({weights, weightZeroPoints}: Convolution, largest: number): b
 }
 
 export function multiplierFor(store: Store, step: Convolution, mayRelax = true): Multiplier {
-  const {relaxed, wasm} = store.heap;
+  const {traits} = store.heap;
   return store.once(step.weights, `multiplier ${mayRelax} ${step.weightZeroPoints}`, () =>
-    mayRelax && relaxed && isAllowed('relaxed') && fitsBytes(step, relaxed.largestWeight)
-      ? {kernels: relaxed.kernels, unit: 4, shiftFor: () => relaxed.shift}
-      : {kernels: wasm, unit: 2, shiftFor: (zeroPoint: number) => -zeroPoint},
+    mayRelax && traits && isAllowed('relaxed') && fitsBytes(step, traits.largestWeight)
+      ? {module: 'relaxed', unit: 4, shiftFor: () => traits.shift}
+      : {module: 'plain', unit: 2, shiftFor: (zeroPoint: number) => -zeroPoint},
   );
 }
 
@@ -79,8 +79,9 @@ export function packWeights(store: Store, step: Convolution, layout: Layout, mul
   return store.once(step.weights, key, () => packAnew(store, step, layout, multiplier));
 }
 
-function packAnew(store: Store, step: Convolution, layout: Layout, {kernels, unit}: Multiplier): PackedGroup[] {
+function packAnew(store: Store, step: Convolution, layout: Layout, {module, unit}: Multiplier): PackedGroup[] {
   const {heap} = store;
+  const kernels = module === 'relaxed' ? heap.relaxed! : heap.wasm;
   const {rows, columns, groups, segments, units} = layout;
   const features = featuresOf(step);
   const [height = 1, width = 1] = step.shape.slice(0, -2);

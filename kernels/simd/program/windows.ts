@@ -1,6 +1,6 @@
 import {clamp} from '../../shared/float32.js';
 import {greatestDivisor, reachOf} from '../../shared/window.js';
-import type {Heap, Scratch} from './heap.js';
+import type {Recorder} from '../call_list.js';
 import type {Layout, Multiplier} from './weights.js';
 
 /** A band aims to stage this many bytes, so that they stay in the first-level cache... */
@@ -8,15 +8,23 @@ const BAND_BYTES = 16384;
 /** ...but also to have this many pixels, to repay each pass over the weights. */
 const BAND_PIXELS = 48;
 
+/** A band for each thread keeps its pixels in one core's cache from layer to layer. That is worth bands this small. */
+const SHARED_BAND_PIXELS = 24;
+
+/** What staging pads an image with, and what it adds to each level. */
+export interface Staging {
+  zeroPoint: number;
+  shift: number;
+}
+
 /** Stages bands of an image's rows, with their padding, and lists where windows and segments lie in them. */
 export class Windows {
   readonly rowsPerBand: number;
-  /** Offsets into the scratch. */
+  /** The addresses of a thread's band, and of the two lists, which hold for every band. */
   readonly staged: number;
   readonly pixels: number;
   readonly segments: number;
   private readonly padded: number;
-  private readonly segmentOffsets: Int32Array;
   private readonly width: number;
   /** The bytes of one value in the padded band. */
   private readonly valueBytes: number;
@@ -25,12 +33,13 @@ export class Windows {
   private readonly stagedColumns: number;
   private readonly pixelBytes: number;
 
+  /** It aims at a count of bands that `sharers` divides. */
   constructor(
-    private readonly heap: Heap,
-    scratch: Scratch,
+    private readonly calls: Recorder,
     private readonly layout: Layout,
     private readonly multiplier: Multiplier,
     private readonly channels: number,
+    sharers: number,
   ) {
     const {rows, columns, depthwise, segments} = layout;
     this.width = this.stagedColumns = reachOf(columns, columns.outSize);
@@ -48,35 +57,41 @@ export class Windows {
       BAND_PIXELS / columns.outSize,
       (4 * overlap) / rows.stride,
     );
+    const mostBands = depthwise ? rows.outSize : Math.floor((rows.outSize * columns.outSize) / SHARED_BAND_PIXELS);
+    const cachedBands = Math.max(1, Math.floor(rows.outSize / wanted));
+    const bands = Math.max(cachedBands, Math.min(mostBands, Math.ceil(cachedBands / sharers) * sharers));
     // Bands of equal height, which hold whole tiles where they can.
-    const bands = Math.max(1, Math.floor(rows.outSize / wanted));
-    const tileRows = 4 / greatestDivisor(4, columns.outSize);
+    const tileRows = depthwise && sharers > 1 ? 1 : 4 / greatestDivisor(4, columns.outSize);
     this.rowsPerBand = Math.min(rows.outSize, Math.ceil(rows.outSize / bands / tileRows) * tileRows);
 
     const height = reachOf(rows, this.rowsPerBand);
     const reach = multiplier.unit * columns.rate;
-    this.padded = scratch.reserve((height * this.width + reach) * channels * this.valueBytes);
-    this.staged = depthwise ? scratch.reserve(height * rowBytes) : this.padded;
-    this.pixels = scratch.reserve((this.rowsPerBand * columns.outSize + 1) * 4);
-    this.segments = scratch.reserve(segments.length * 4);
-    this.segmentOffsets = Int32Array.from(
-      segments,
-      ({row, column}) => row * rows.rate * rowBytes + ((column * columns.rate) / this.columnStep) * this.pixelBytes,
+    this.padded = calls.inScratch((height * this.width + reach) * channels * this.valueBytes);
+    this.staged = depthwise ? calls.inScratch(height * rowBytes) : this.padded;
+    this.pixels = calls.constant(this.pixelOffsets());
+    this.segments = calls.constant(
+      Int32Array.from(
+        segments,
+        ({row, column}) => row * rows.rate * rowBytes + ((column * columns.rate) / this.columnStep) * this.pixelBytes,
+      ),
     );
   }
 
-  /** Writes the lists, which hold for every band. */
-  list(scratch: number): void {
+  private pixelOffsets(): Int32Array {
     const {rows, columns} = this.layout;
     const rowStep = rows.stride * this.stagedColumns * this.pixelBytes;
     const columnStep = (columns.stride / this.columnStep) * this.pixelBytes;
-    this.heap.wasm.listPixels(scratch + this.pixels, 1, 0, this.rowsPerBand, rowStep, columns.outSize, columnStep);
-    this.heap.i32.set(this.segmentOffsets, (scratch + this.segments) / 4);
+    const offsets = new Int32Array(this.rowsPerBand * columns.outSize);
+    for (let row = 0, at = 0; row < this.rowsPerBand; row++) {
+      for (let column = 0; column < columns.outSize; column++) offsets[at++] = row * rowStep + column * columnStep;
+    }
+    return offsets;
   }
 
   /** Stages what `rowCount` output rows from `firstRow` read of the image. */
-  stage(image: number, zeroPoint: number, firstRow: number, rowCount: number, scratch: number): void {
-    const {channels, width, valueBytes, columnStep, multiplier} = this;
+  stage(image: number, {zeroPoint, shift}: Staging, firstRow: number, rowCount: number): void {
+    const kernels = this.calls[this.multiplier.module];
+    const {channels, width, valueBytes, columnStep} = this;
     const {rows, columns, depthwise} = this.layout;
     const height = reachOf(rows, rowCount);
     const top = firstRow * rows.stride - rows.padBefore;
@@ -87,7 +102,7 @@ export class Windows {
     const before = above * width + left;
     const after = height * width - before - (down > 0 ? (down - 1) * width + across : 0);
     const isOnePiece = across === width && width === columns.inSize;
-    multiplier.kernels.stageLevels(
+    kernels.stageLevels(
       image + ((top + above) * columns.inSize + left - columns.padBefore) * channels,
       columns.inSize * channels,
       isOnePiece ? Math.min(down, 1) : down,
@@ -96,21 +111,21 @@ export class Windows {
       (width - across) * channels,
       after * channels,
       zeroPoint,
-      multiplier.shiftFor(zeroPoint),
-      scratch + this.padded,
+      shift,
+      this.padded,
     );
     if (!depthwise) return;
     const pixel = channels * valueBytes;
     const runs = columnStep === 1 ? 1 : this.stagedColumns;
-    multiplier.kernels.interleave(
-      scratch + this.padded,
+    kernels.interleave(
+      this.padded,
       height,
       width * pixel,
       runs,
       columnStep * pixel,
       (this.stagedColumns / runs) * channels,
       columns.rate * pixel,
-      scratch + this.staged,
+      this.staged,
     );
   }
 }

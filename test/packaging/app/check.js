@@ -21,3 +21,13 @@ globalThis.check = async (tf, backend = 'cpu') => {
     graph: [...(await model.execute({x, min: tf.scalar(0), max: tf.scalar(255)}, 'y').data())],
   };
 };
+
+// Starts two workers, and runs a product that is large enough to share.
+globalThis.checkThreads = async (tf, {setThreadCount, uniformQuantizedDotHybrid}) => {
+  await tf.setBackend('cpu');
+  const threads = await setThreadCount(3);
+  const lhs = tf.tensor(new Float32Array(64 * 256).fill(255), [64, 256]);
+  const rhs = tf.tensor(new Int32Array(256 * 256).fill(2), [256, 256]);
+  const sums = uniformQuantizedDotHybrid(lhs, rhs, {scales: 1, zeroPoints: 0, minVal: -128, maxVal: 127});
+  return {threads, sums: [...new Set(await sums.data())]};
+};

@@ -17,14 +17,14 @@ export function bothForms(b: Builder, outputs: string[], batch: number) {
   return {unfused, fused: toArtifacts(model), inputs};
 }
 
-/** With a `layer`, the graph is that one alone. */
-export function randomGraph(seed: number, layer?: keyof typeof INTEGER_LAYERS) {
+/** With a `layer`, the graph is that one alone. A `scale` multiplies the largest side and count of channels. */
+export function randomGraph(seed: number, layer?: keyof typeof INTEGER_LAYERS, scale = 1) {
   const b = new Builder(seed);
-  const shape = [b.int(1, 12), b.int(1, 12), b.pick(1, 3, 8, 16, b.int(2, 20))];
+  const shape = [b.int(1, 12 * scale), b.int(1, 12 * scale), b.pick(1, 3, 8, 16, b.int(2, 20 * scale))];
   let last = b.input(shape);
   if (b.pick(0, 0, 1)) b.input(shape);
   for (let count = layer ? 1 : b.int(3, 10); count > 0; count--) {
-    const small = b.images.filter(image => sizeOf(image.shape) <= LARGEST_IMAGE);
+    const small = b.images.filter(image => sizeOf(image.shape) <= LARGEST_IMAGE * scale ** 3);
     const source = small.includes(last) && b.pick(1, 1, 1, 0) ? last : b.pick(...small);
     last = (INTEGER_LAYERS[layer] ?? b.pick(floatLayer, ...Object.values(INTEGER_LAYERS)))(b, source);
   }

@@ -1,0 +1,19 @@
+// Each thread has its own instance of a module, and with it 256 bytes of the memory that no other touches.
+
+/** The loader gives each instance its address. */
+declare const OWN: usize;
+
+/** Sixty-four bytes for vectors on their way in or out of registers. */
+export function spill(): usize {
+  return OWN;
+}
+
+/** The six vectors of `setGrid`. */
+export function grid(): usize {
+  return OWN + 64;
+}
+
+/** The arguments of the call that is being played. */
+export function playedArguments(): usize {
+  return OWN + 192;
+}
