@@ -1,6 +1,7 @@
 import {readdirSync, readFileSync} from 'node:fs';
 import {build} from 'esbuild';
 import {dump} from 'npyjs';
+import {ISOLATION} from '../../tools/browser/isolation.js';
 import {loadDigits, PIXELS, SIDE} from '../mnist/digits.js';
 
 const HERE = 'examples/playground';
@@ -20,7 +21,7 @@ function copies(from: string, to: string, names: string[]): Files {
 }
 
 /** Everything that the page loads, by its path. Sources are found from the project's root, where npm runs scripts. */
-export async function buildSite(): Promise<{files: Files}> {
+export async function buildSite(): Promise<{files: Files; headers: Record<string, string>}> {
   const {pixels, labels} = loadDigits();
   const samples = Float32Array.from(pixels.subarray(-EXAMPLE_SAMPLES * PIXELS), value => value / 255);
   const binaries = readdirSync(WASM).filter(name => name.endsWith('.wasm'));
@@ -34,5 +35,5 @@ export async function buildSite(): Promise<{files: Files}> {
     '/pixels.bin': pixels,
     '/labels.bin': labels,
   };
-  return {files};
+  return {files, headers: ISOLATION};
 }

@@ -92,6 +92,11 @@ command('quantize', 'make a model integer', 'anything that convert takes, or the
     'from 2 to 8 (default: 8)',
     numbers(1, 'an integer from 2 to 8', bits => [2, 3, 4, 5, 6, 7, 8].includes(bits)),
   )
+  .option(
+    '--threads <count>',
+    'for int8 layers (default: one for each core, up to 8)',
+    numbers(1, 'an integer from 1 to 64', count => Number.isInteger(count) && count >= 1 && count <= 64),
+  )
   .option('--all-layers', 'list every layer in the report, not only those that cost most')
   .action((source: string, directory: string, options: QuantizeOptions) =>
     // It brings in all of tfjs, which convert does not wait for.

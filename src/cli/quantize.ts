@@ -7,7 +7,7 @@ import {readPictures} from '../samples/files/picture_folder.js';
 import {MODEL_FILE} from '../disk/write_model.js';
 import {ConversionError, printable, refuse} from '../errors.js';
 import type {Selection} from '../import/saved_model/source_model.js';
-import '../entries/root.js';
+import {setThreadCount} from '../entries/root.js';
 import {fromGraphModel} from '../model/artifacts.js';
 import {OP, type QuantizeProgress} from '../quantize/options.js';
 import {quantizeQuietly} from '../quantize/quantize_graph_model.js';
@@ -26,6 +26,7 @@ export interface QuantizeOptions extends Selection {
   skip?: string[];
   weightBits?: number;
   allLayers?: boolean;
+  threads?: number;
 }
 
 /** The library's errors, in the command's words. */
@@ -84,7 +85,7 @@ function progressBar(count?: number): {show(progress: QuantizeProgress): void; s
 
 /** Quantizes a model on disk, and returns a report for the user. */
 export async function quantize(sourcePath: string, directory: string, options: QuantizeOptions = {}): Promise<string> {
-  const {force, data: dataPath, inputRange, maxError, skip, weightBits, allLayers, ...selection} = options;
+  const {force, data: dataPath, inputRange, maxError, skip, weightBits, allLayers, threads, ...selection} = options;
   checkDestination(directory, force);
   if (!dataPath && (maxError !== undefined || inputRange))
     refuse(`${inputRange ? '--input-range' : '--max-error'} needs --data`);
@@ -95,6 +96,7 @@ export async function quantize(sourcePath: string, directory: string, options: Q
   const inputs = inputsOf(source);
   const data = dataPath ? await readData(dataPath, inputs, inputRange) : undefined;
 
+  const threadCount = await setThreadCount(threads);
   const bar = progressBar(data?.count);
   const {
     model: quantized,
@@ -110,7 +112,12 @@ export async function quantize(sourcePath: string, directory: string, options: Q
     .catch(error => inOwnWords(error, sourcePath))
     .finally(bar.stop);
   // With no data, zeros may be no input that the model takes.
-  const times = await medianTimes([source, quantized], sample).catch(() => undefined);
+  const time = (models: tf.GraphModel[]): Promise<number[] | undefined> =>
+    medianTimes(models, sample).catch(() => undefined);
+  const threaded = threadCount > 1 ? await time([quantized]) : undefined;
+  // Float layers run on one thread in Node, so the ratio is of one thread each.
+  await setThreadCount(1);
+  const times = await time([source, quantized]);
   const {shards} = save(await fromGraphModel(OP, quantized), directory, force);
   const warnings = [
     ...report.warnings.map(text => text.replace('maxError', '--max-error')),
@@ -118,7 +125,12 @@ export async function quantize(sourcePath: string, directory: string, options: Q
     ...advice,
   ];
   return [
-    describeQuantization(report, {times, backend: tf.getBackend(), allLayers}),
+    describeQuantization(report, {
+      times,
+      threaded: threaded && {threads: threadCount, time: threaded[0]},
+      backend: tf.getBackend(),
+      allLayers,
+    }),
     `Wrote ${join(directory, MODEL_FILE)} and ${shards} weight shard${shards === 1 ? '' : 's'}`,
     "Import 'tfjs-quant-ops' before loading the model.",
     ...caveats.map(printable),

@@ -8,6 +8,8 @@ export interface ReportSettings {
   times?: number[];
   backend: string;
   allLayers?: boolean;
+  /** The result's time on more threads than one. */
+  threaded?: {threads: number; time: number};
 }
 
 function percent(share: number): string {
@@ -19,11 +21,12 @@ function sizeLine({bytes: {before, after}}: GraphReport): string {
   return `Size:  ${count(before)} bytes before, ${count(after)} after (${Math.round((100 * after) / before)}%)`;
 }
 
-function speedLine({times, backend}: ReportSettings): string {
+function speedLine({times, threaded, backend}: ReportSettings): string {
   if (!times) return 'Speed: not measured';
   const [before, after] = times;
   const ratio = (before / after).toFixed(2);
-  return `Speed: ${before.toPrecision(3)} ms before, ${after.toPrecision(3)} ms after (${ratio}x), on ${backend}`;
+  const shared = threaded ? `, or ${threaded.time.toPrecision(3)} ms on ${threaded.threads} threads` : '';
+  return `Speed: ${before.toPrecision(3)} ms before, ${after.toPrecision(3)} ms after (${ratio}x)${shared}, on ${backend}`;
 }
 
 function errorLines({outputs}: GraphReport): string[] {

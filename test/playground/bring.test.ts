@@ -7,6 +7,7 @@ import {tmpdir} from 'node:os';
 import {join} from 'node:path';
 import {PNG} from 'pngjs';
 import {loadDigits, PIXELS, SIDE} from '../../examples/mnist/digits.js';
+import {ISOLATION} from '../../tools/browser/isolation.js';
 import {type OpenPage, openSite} from '../../tools/browser/page.js';
 import tflite from '../fixtures/tflite.json';
 import {ROOT} from '../support/site.js';
@@ -58,7 +59,7 @@ async function quantize() {
 
 beforeAll(async () => {
   execFileSync('npm', ['run', '--silent', 'playground:build', '--', directory], {cwd: ROOT});
-  site = await openSite({files: {'/index.html': ''}, directories: {'/some/where/': directory}});
+  site = await openSite({files: {'/index.html': ''}, directories: {'/some/where/': directory}, headers: ISOLATION});
   page = site.page;
   page.setDefaultTimeout(100_000);
   page.context().on('request', request => requests.push(`${request.method()} ${request.url()}`));
@@ -90,6 +91,13 @@ test('the example shows its size, its error and its time on every backend', asyn
     'WebGL',
     'WebGPU',
     'CPU',
+  ]);
+  const threads = await page.evaluate(() => Math.min(8, navigator.hardwareConcurrency));
+  expect(rows.slice(2).map(row => row.includes(`int8 on ${threads} threads`))).toEqual([
+    threads > 1,
+    false,
+    false,
+    threads > 1,
   ]);
   expect(await page.locator('#layer-errors li').count()).toBe(6);
 });

@@ -26,10 +26,10 @@ test('the built command quantizes a model.json from pictures, and a tfmot SavedM
   for (let i = 0; i < 6; i++) write(`photos/${i}.png`, png(pixels(() => net.list(4, 0, 255), 20)));
   write('photos/notes.txt', 'stray');
   const args = [path('float'), path('out'), '--data', path('photos'), '--input-range', '-1,1', '--max-error', '0.05'];
-  const {status, stdout, stderr} = run(...args);
+  const {status, stdout, stderr} = run(...args, '--threads', '3');
   expect([status, stderr]).toEqual([0, expect.stringContaining('calibrating [')]);
   expect(stdout).toMatch(
-    /^Size: +[\d,]+ bytes before.*\nSpeed: [\d.]+ ms before.*on wasm\nError: [\d.]+% in [^]*Calibrated on 4 samples[^]*hybrid +[\d.]+% {2}last[^]*notes\.txt/,
+    /^Size: +[\d,]+ bytes before.*\nSpeed: [\d.]+ ms before.* ms on 3 threads, on wasm\nError: [\d.]+% in [^]*Calibrated on 4 samples[^]*hybrid +[\d.]+% {2}last[^]*notes\.txt/,
   );
   expect(opsOf(await tf.loadGraphModel(fileSystem(path('out'))))).toContain('QuantOpsProgram');
   expect(run(...args)).toMatchObject({status: 1, stderr: expect.stringMatching(/^quantize: .*--force/)});

@@ -49,6 +49,6 @@ export type Reply =
   | {type: 'progress'; activity: string; share?: number}
   | {type: 'described'; description: Description}
   | {type: 'quantized'; report: GraphReport; artifacts: io.ModelArtifacts}
-  | {type: 'timed'; backend: Backend; times: Times}
+  | {type: 'timed'; backend: Backend; times: Times; threads: number}
   | {type: 'done'}
   | {type: 'failed'; message: string};

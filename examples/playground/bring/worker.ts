@@ -1,9 +1,9 @@
 // Opens a visitor's model, quantizes it and times it. The page ends the worker to stop that, or when it is done.
 import * as tf from '@tensorflow/tfjs';
-import {setWasmPaths} from '@tensorflow/tfjs-backend-wasm';
 import {quantizationReport, quantizeGraphModel, type QuantizeProgress} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/webgpu';
 import {saveToMemory} from '../../saving.js';
+import {setUpWasm} from '../wasm.js';
 import {messageOf} from './files.js';
 import {type Backend, BACKENDS, type Description, type QuantizeSettings, type Reply, type Request} from './messages.js';
 import {type OpenModel, openModel} from './open_model.js';
@@ -17,8 +17,6 @@ const ACTIVITIES: Record<QuantizeProgress['stage'], string> = {
   searching: 'Returning layers to float',
 };
 
-setWasmPaths('wasm/');
-
 function reply(message: Reply): void {
   postMessage(message);
 }
@@ -29,7 +27,7 @@ function checkOps({name, ops}: Description): void {
     throw new Error(`${name} has ops that neither TensorFlow.js nor this package has: ${unknown.join(', ')}.`);
 }
 
-async function quantize(source: OpenModel, settings: QuantizeSettings): Promise<void> {
+async function quantize(source: OpenModel, settings: QuantizeSettings, threads: number): Promise<void> {
   const inputs = source.description.inputs;
   const samples = await readSamples(settings, inputs);
   const onProgress = ({stage, done, total = samples?.count}: QuantizeProgress): void =>
@@ -48,16 +46,18 @@ async function quantize(source: OpenModel, settings: QuantizeSettings): Promise<
   const backends = Object.keys(BACKENDS) as Backend[];
   for (const [i, backend] of backends.entries()) {
     reply({type: 'progress', activity: `Timing on ${BACKENDS[backend]}`, share: i / backends.length});
-    reply({type: 'timed', backend, times: await timeOn(backend, saved, sample)});
+    const times = await timeOn(backend, saved, sample);
+    reply({type: 'timed', backend, times, threads: backend === 'wasm' || backend === 'cpu' ? threads : 1});
   }
 }
 
 async function serve(request: Request): Promise<void> {
+  const threads = await setUpWasm();
   if (!(await tf.setBackend('wasm'))) await tf.setBackend('cpu');
   const source = await openModel(request.model);
   reply({type: 'described', description: source.description});
   checkOps(source.description);
-  if (request.quantize) await quantize(source, request.quantize);
+  if (request.quantize) await quantize(source, request.quantize, threads);
 }
 
 addEventListener('message', ({data}: MessageEvent<Request>) =>

@@ -1,11 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
-import {setWasmPaths} from '@tensorflow/tfjs-backend-wasm';
 import 'tfjs-quant-ops';
 import 'tfjs-quant-ops/wasm';
 import 'tfjs-quant-ops/webgpu';
+import {setUpWasm} from '../wasm.js';
 import {byId} from './dom.js';
-
-setWasmPaths('wasm/');
 
 /** The backend menu, and the queue in which the panels take turns on the chosen backend. */
 export class BackendPicker {
@@ -14,6 +12,7 @@ export class BackendPicker {
 
   /** Disables the backends that this browser cannot start. */
   async probe(): Promise<void> {
+    await setUpWasm();
     const options = [...this.menu.options];
     for (const option of options) {
       option.disabled = !(await tf.setBackend(option.value).catch(() => false));

@@ -105,7 +105,7 @@ export class BringPanel {
       case 'quantized':
         return this.outcome.show(this.description!, reply.report, reply.artifacts);
       case 'timed':
-        return this.outcome.showTimes(reply.backend, reply.times);
+        return this.outcome.showTimes(reply.backend, reply.times, reply.threads);
       case 'done':
         return this.end('done', done());
       case 'failed':

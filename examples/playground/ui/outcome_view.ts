@@ -80,16 +80,17 @@ export class OutcomeView {
     this.save = () => void tf.io.getSaveHandlers(`downloads://${stem}-int8`)[0].save!(artifacts);
   }
 
-  showTimes(backend: Backend, times: Times): void {
+  showTimes(backend: Backend, times: Times, threads = 1): void {
     const row = this.timeRows.get(backend);
     this.timeRows.delete(backend);
     if (typeof times === 'string') return row?.replaceWith(tableRow(BACKENDS[backend], '–', '–', times));
     const [before, after] = times;
     const change =
       after <= before ? `${(before / after).toFixed(1)}× as fast` : `${(after / before).toFixed(1)}× the time`;
+    const sharing = threads > 1 ? `, with int8 on ${threads} threads and float on one` : '';
     // A browser's clock may not tell a tiny model's time from 0.
     const isTold = before > 0 && after > 0;
-    row?.replaceWith(tableRow(BACKENDS[backend], ...times.map(formatMilliseconds), isTold ? change : ''));
+    row?.replaceWith(tableRow(BACKENDS[backend], ...times.map(formatMilliseconds), isTold ? change + sharing : ''));
   }
 
   /** Marks the backends that the work did not get to. */
