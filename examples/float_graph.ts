@@ -9,6 +9,9 @@ interface GraphNode {
 
 type Ends = Record<string, {name: string}>;
 
+const SPARE_INPUT = 'spare_input';
+const SPARE_OUTPUT = 'spare_output';
+
 function nodeNameOf(reference: string): string {
   return reference.split(':')[0];
 }
@@ -31,8 +34,8 @@ function withoutEnds(saved: tf.io.ModelArtifacts, names: string[]): tf.io.ModelA
  * So the model gets one beside it, on an input of its own, which is then taken out of the graph.
  */
 export async function toFloatGraphModel(model: tf.LayersModel): Promise<tf.GraphModel> {
-  const input = tf.input({shape: [1], name: 'spare_input'});
-  const quantizer = fakeQuantLayer({name: 'spare_output'});
+  const input = tf.input({shape: [1], name: SPARE_INPUT});
+  const quantizer = fakeQuantLayer({name: SPARE_OUTPUT});
   const output = quantizer.apply(input) as tf.SymbolicTensor;
   const sample = tf.ones([1, 1]);
   try {
@@ -40,7 +43,7 @@ export async function toFloatGraphModel(model: tf.LayersModel): Promise<tf.Graph
     const both = tf.model({inputs: [...model.inputs, input], outputs: [...model.outputs, output]});
     const exported = await toInt8Model(both, {fuse: false});
     const saved = await saveToMemory(exported).finally(() => exported.dispose());
-    return tf.loadGraphModelSync(withoutEnds(saved, [input.name, quantizer.name])) as tf.GraphModel;
+    return tf.loadGraphModelSync(withoutEnds(saved, [SPARE_INPUT, SPARE_OUTPUT])) as tf.GraphModel;
   } finally {
     sample.dispose();
     quantizer.dispose();

@@ -11,7 +11,7 @@ const built = jest.requireActual('../kernels/simd/binary.generated');
 jest.doMock('../kernels/simd/binary.generated', () => Object.assign(engine, built));
 const {relaxedTraits} = jest.requireActual('./support/relaxed_traits');
 const {outputsOf, randomGraph} = jest.requireActual('./suite/graphs/random_graph');
-jest.requireActual('../src/index');
+jest.requireActual('../src/entries/root');
 
 let binaries: Record<string, string>;
 beforeAll(() => {

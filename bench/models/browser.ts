@@ -1,4 +1,5 @@
 import {build} from 'esbuild';
+import {ISOLATION} from '../../tools/browser/isolation.js';
 import {launchChromium} from '../../tools/browser/launch.js';
 import {withModule} from '../../tools/browser/page.js';
 import {serve} from '../../tools/browser/serve.js';
@@ -37,7 +38,7 @@ export async function openBench(): Promise<Bench> {
       '/litert/': 'node_modules/@litertjs/core/wasm',
       '/onnx/': 'node_modules/onnxruntime-web/dist',
     },
-    headers: {'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp'},
+    headers: ISOLATION,
   });
   // Without this, a measurement of memory waits up to 20 s for the next collection.
   const browser = await launchChromium(['--enable-blink-features=ForceEagerMeasureMemory']);

@@ -1,7 +1,7 @@
 import {Command, InvalidArgumentError, Option} from 'commander';
 import {type BenchModel, MODELS} from './catalog.js';
 
-export const TABLES = ['calls', 'tflite', 'start-up', 'memory'] as const;
+export const TABLES = ['calls', 'threads', 'tflite', 'start-up', 'memory'] as const;
 const IDS = MODELS.map(({id}) => id).join(', ');
 
 export type Table = (typeof TABLES)[number];
@@ -11,6 +11,7 @@ export interface Options {
   tables: readonly Table[];
   onlyOurs: boolean;
   relaxed: boolean;
+  threads: number;
 }
 
 function addModel(id: string, chosen: BenchModel[] = []): BenchModel[] {
@@ -25,8 +26,20 @@ export function parseOptions(): Options {
     .addOption(new Option('--table <name>', 'print this table alone').choices(TABLES))
     .option('--only-ours', 'leave out the peers', false)
     .option('--no-relaxed', 'run ours without relaxed SIMD')
+    .addOption(new Option('--threads <count>', 'for the threads table').choices(['2', '4', '8', '16']).default('2'))
     .parse();
   const [chosen] = command.processedArgs as [BenchModel[]];
-  const {table, onlyOurs, relaxed} = command.opts<{table?: Table; onlyOurs: boolean; relaxed: boolean}>();
-  return {models: chosen.length > 0 ? chosen : MODELS, tables: table ? [table] : TABLES, onlyOurs, relaxed};
+  const {table, onlyOurs, relaxed, threads} = command.opts<{
+    table?: Table;
+    onlyOurs: boolean;
+    relaxed: boolean;
+    threads: string;
+  }>();
+  return {
+    models: chosen.length > 0 ? chosen : MODELS,
+    tables: table ? [table] : TABLES,
+    onlyOurs,
+    relaxed,
+    threads: Number(threads),
+  };
 }

@@ -1,5 +1,5 @@
 // The measurements, each for a fresh page. No runtime is imported here, so that its start can be timed.
-import {type Contender, timeInTurns} from '../turns.js';
+import {type Contender, medianTime, quantile, timeInTurns} from '../turns.js';
 import {checkOutput} from './check.js';
 import type {Entrant, Job} from './entrants.js';
 import {watchHeldBytes} from './held_bytes.js';
@@ -8,6 +8,7 @@ import type {Predict, Runtime} from './runtimes/runtime.js';
 
 // V8 optimizes WebAssembly in the background, and a whole model has much of it.
 const WARM_UP_MS = 750;
+const ALONE_MS = 750;
 
 interface Samples {
   input: Float32Array;
@@ -33,11 +34,11 @@ async function fetchSamples({folder, inputShape}: Job): Promise<Samples> {
 
 const started = new Map<string, Runtime>();
 
-async function runtimeOf({runtime: name}: Entrant, {flags}: Job): Promise<Runtime> {
+async function runtimeOf({runtime: name}: Entrant, {threads, flags}: Job): Promise<Runtime> {
   if (!started.has(name)) {
     const url = `/runtimes/${name}.js`;
     const runtime = (await import(url)) as Runtime;
-    await runtime.start(flags);
+    await runtime.start(threads, flags);
     started.set(name, runtime);
   }
   return started.get(name)!;
@@ -66,6 +67,40 @@ export async function timeCalls(job: Job): Promise<Calls> {
   const errors: number[] = [];
   for (const [i, {run}] of contenders.entries()) errors.push(check(job.entrants[i], (await run()) as Float32Array));
   return {times, errors};
+}
+
+/** The first entrant's median time for a call, and for the part of it that is outside any shared step. */
+export async function timeAlone(job: Job): Promise<{call: number; serial: number}> {
+  const [entrant] = job.entrants;
+  const {input, check} = await fetchSamples(job);
+  const {sharedMs = (): number => 0} = await runtimeOf(entrant, job);
+  const predict = await load(entrant, job);
+  await medianTime({name: entrant.name, run: () => predict(input)}, WARM_UP_MS);
+  const calls: number[] = [];
+  const serial: number[] = [];
+  for (const end = performance.now() + ALONE_MS; performance.now() < end;) {
+    const sharedBefore = sharedMs();
+    const begun = performance.now();
+    const result = predict(input);
+    if (result instanceof Promise) await result;
+    const time = performance.now() - begun;
+    calls.push(time);
+    serial.push(time - (sharedMs() - sharedBefore));
+  }
+  check(entrant, await predict(input));
+  return {call: quantile(calls, 0.5), serial: quantile(serial, 0.5)};
+}
+
+/** All that the page and its workers hold once the model has run. */
+export async function measureAllMemory(job: Job): Promise<number> {
+  const [entrant] = job.entrants;
+  const {input, check} = await fetchSamples(job);
+  const heldBytes = watchHeldBytes();
+  const predict = await load(entrant, job);
+  await predict(input);
+  const held = await heldBytes();
+  check(entrant, await predict(input));
+  return held;
 }
 
 /** The files that the first entrant fetches on its way to a prediction. */

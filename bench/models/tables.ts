@@ -11,16 +11,16 @@ const CALL_COUNTS = [10, 1000];
 /** Ours comes first among the entrants. */
 export type Setting = Pick<Job, 'entrants' | 'flags'>;
 
-function jobOf(model: BenchModel, setting: Setting): Job {
-  return {...setting, folder: `/models/${model.id}`, inputShape: inputShapeOf(model)};
+export function jobOf(model: BenchModel, setting: Setting, threads = 1): Job {
+  return {...setting, threads, folder: `/models/${model.id}`, inputShape: inputShapeOf(model)};
 }
 
-function printHeader(title: string, cells: string[]): void {
+export function printHeader(title: string, cells: string[]): void {
   console.log(`\n${title}\n\n${markdownLine(cells)}\n${markdownLine(cells.map(() => '---'))}`);
 }
 
 /** Our time, then each peer's with our speed over its own. */
-function timeCells([ours, ...peers]: number[][]): string[] {
+export function timeCells([ours, ...peers]: number[][]): string[] {
   const peerCells = peers.map(times => {
     const ratios = times.map((time, round) => time / ours[round]);
     const [low, median, high] = [0.25, 0.5, 0.75].map(share => quantile(ratios, share).toFixed(2));

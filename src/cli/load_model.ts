@@ -26,10 +26,12 @@ export interface Loaded {
 async function fromLayers(artifacts: tf.io.ModelArtifacts): Promise<Loaded> {
   const source = await tf.loadLayersModel(tf.io.fromMemory({...artifacts, trainingConfig: undefined}));
   const layers = layerGraph(OP, source);
-  for (const {layer} of layers.steps) if (isFakeQuant(layer)) layer.checkHasRange(OP);
+  const quantizers = layers.steps.map(({layer}) => layer).filter(isFakeQuant);
+  for (const quantizer of quantizers) quantizer.checkHasRange(OP);
   checkExportable(source, layers);
   const imported = await importLayers(source, layers);
-  optimize(imported.graph);
+  // Fusing would hide the ranges that a model was trained with.
+  if (quantizers.length === 0) optimize(imported.graph);
   const differing = layers.steps.filter(({layer}) => kerasDifference(layer));
   const warnings = differing.map(
     ({layer}) => `Warning: layer '${layer.name}' follows tfjs, not Keras: ${kerasDifference(layer)}`,

@@ -51,7 +51,7 @@ test.each([
   });
 });
 
-test.each(['esm/src/index.js', 'cjs/kernels/cpu/add.js', 'tfjs-quant-ops.min.js'])(
+test.each(['esm/src/entries/root.js', 'cjs/kernels/cpu/add.js', 'tfjs-quant-ops.min.js'])(
   '%s has a source map that holds its sources',
   file => {
     const read = (name: string) => readFileSync(join(project, 'node_modules/tfjs-quant-ops/dist', name), 'utf8');

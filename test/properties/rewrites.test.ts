@@ -15,6 +15,7 @@ const REWRITTEN_ON_CPU = 8;
 test.each(Array.from({length: TESTS}, (_, i) => i * GRAPHS_A_TEST))(
   'random float graphs from seed %i keep their outputs on cpu and wasm, at sizes that no sample had',
   async first => {
+    await tf.ready();
     const tensors = tf.memory().numTensors;
     let programs = 0;
     for (let seed = first; seed < first + GRAPHS_A_TEST; seed++) {

@@ -1,8 +1,8 @@
 import {env, InferenceSession, Tensor} from 'onnxruntime-web/wasm';
 import type {Predict} from './runtime.js';
 
-export async function start(): Promise<void> {
-  env.wasm.numThreads = 1;
+export async function start(threads: number): Promise<void> {
+  env.wasm.numThreads = threads;
   env.wasm.wasmPaths = {wasm: '/onnx/ort-wasm-simd-threaded.wasm'};
 }
 

@@ -3,7 +3,9 @@ export type Predict = (input: Float32Array) => Float32Array | Promise<Float32Arr
 
 /** What each module in this folder exports. */
 export interface Runtime {
-  /** Starts the runtime on one thread. Only ours and tfjs have `flags`. */
-  start(flags: Record<string, boolean>): Promise<void>;
+  /** Only ours and tfjs have `flags`. */
+  start(threads: number, flags: Record<string, boolean>): Promise<void>;
   load(url: string, inputShape: number[]): Promise<Predict>;
+  /** All the time that it has spent in steps that threads share. */
+  sharedMs?(): number;
 }
