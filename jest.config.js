@@ -6,6 +6,8 @@ export default {
   moduleNameMapper: {'^(\\.{1,2}/.*)\\.js$': '$1'},
   // Each read of a global crosses the sandbox's boundary, which slows numeric loops many times over.
   sandboxInjectedGlobals: ['Math', 'Array', 'Object', 'Number', 'Symbol', 'Float32Array', 'Int32Array', 'isNaN'],
+  // Its stand-ins for a finished file's globals call themselves without end when a later file sets one.
+  testEnvironmentOptions: {globalsCleanup: 'off'},
   setupFilesAfterEnv: ['<rootDir>/test/support/no_stray_warnings.ts'],
   globalSetup: '<rootDir>/test/support/global_setup.ts',
   globalTeardown: '<rootDir>/test/support/global_teardown.ts',
