@@ -18,14 +18,16 @@ const BAND_PIXELS = 64;
 const SHARED_PIXELS = 8;
 const SHARED_FEATURES = 16;
 
-/** With fewer products to a sum, copying the operands in and out takes longer than all that threads could share. */
-const SHARED_DEPTH = 48;
+/** With fewer products for each value that is copied in or out, the slower copies cost more than threads gain. */
+const SHARED_PRODUCTS = 96;
 
 /** The cost of the multiplications, which threads share. It is 0 where that would not gain. */
 export function sharedCostOf(plan: ContractionPlan): number {
-  const {batch, rows, columns, features} = plan;
-  if (depthOf(plan) < SHARED_DEPTH) return 0;
-  return batch * rows.outSize * columns.outSize * features * depthOf(plan) * COSTS.wideProduct;
+  const {batch, rows, columns, channels, features} = plan;
+  const sums = rows.outSize * columns.outSize * features;
+  const products = sums * depthOf(plan);
+  const copied = rows.inSize * columns.inSize * channels + sums;
+  return products < SHARED_PRODUCTS * copied ? 0 : batch * products * COSTS.wideProduct;
 }
 
 /** A part of the output: several whole images, or some rows of one. */
@@ -137,7 +139,7 @@ export class Bands {
     const rowCount = Math.max(0, Math.min(rows.inSize, Math.ceil((top + height) / rows.spread)) - first);
     const rowLength = columns.inSize * channels;
     const gapless = rowBytes === rowLength * 2 && rowCount === height;
-    if (!gapless) workspace.u8.fill(0, this.staged, this.staged + band.images * imageBytes);
+    if (!gapless) workspace.wasm.fillBytes(this.staged, band.images * imageBytes, 0);
     if (rowCount * rowLength === 0) return;
 
     const imageLength = rows.inSize * rowLength;
@@ -196,19 +198,16 @@ export class Bands {
     );
     const cost = (sharedCostOf(this.plan) / this.plan.batch / rows.outSize) * band.images * band.rows;
     if (depthwise) {
-      // A last panel that is not whole spills into the next pixel.
-      workspace.split(features % 8 === 0 ? cost : 0, pixelCount, 2, (kernels, first, count) =>
-        kernels.sumDepthwise(
-          staged,
-          pixels + first * 4,
-          count,
-          segments,
-          segmentsEnd,
-          weights,
-          panelBytes,
-          features,
-          sums + first * features * 4,
-        ),
+      workspace.wasm.sumDepthwise(
+        staged,
+        pixels,
+        pixelCount,
+        segments,
+        segmentsEnd,
+        weights,
+        panelBytes,
+        features,
+        sums,
       );
     } else if (pixelCount >= features / groups) {
       workspace.split(cost, pixelCount, SHARED_PIXELS, (kernels, first, count) =>

@@ -26,10 +26,11 @@ export function bitsOf(value: number): number {
 }
 
 /**
- * A cost is a rough time on one core, in nanoseconds. A cheaper step than `step` stays on the caller,
- * and no piece is cut finer than `piece`. Tests lower both, to split small programs.
+ * A cost is a rough time on one core, in nanoseconds. A thread joins a step only for a `share` of this cost,
+ * cut into pieces of about `piece`. `recorded` is the least for a step that is played only once. Tests lower all
+ * three, to split small work.
  */
-export const LEAST_COST = {step: 12000, piece: 3000};
+export const LEAST_COST = {share: 3500, piece: 8000, recorded: 20000};
 
 /** More pieces let a quick thread take over more of a slow one's share. */
 const PIECES_PER_THREAD = 8;
@@ -55,8 +56,8 @@ export interface CallList {
 
 /** How many pieces a step of this cost is worth. */
 export function piecesFor(cost: number, threads: number): number {
-  if (threads === 1 || cost < LEAST_COST.step) return 1;
-  return threads * Math.min(PIECES_PER_THREAD, Math.ceil(cost / LEAST_COST.piece / threads));
+  const sharers = Math.min(threads, Math.floor(cost / LEAST_COST.share));
+  return sharers < 2 ? 1 : sharers * Math.min(PIECES_PER_THREAD, Math.ceil(cost / LEAST_COST.piece / sharers));
 }
 
 /** Cuts `total` into at most `parts` runs of about one length, each but the last a multiple of `unit`. */

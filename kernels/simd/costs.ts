@@ -11,9 +11,11 @@ export const COSTS = {
   /** For each sum that becomes a level or a float. */
   finish: 0.25,
   /** For each value that goes through a kernel of vectors... */
-  vectorValue: 0.15,
+  vectorValue: 0.3,
   /** ...and through one that takes values singly. */
   scalarValue: 0.4,
+  /** For each vector that a pool reads. Making one of its results takes about eight times that. */
+  pooledVector: 1,
   copiedByte: 0.03,
   /** For each run of a copy, however short. */
   copiedRun: 1.5,

@@ -28,7 +28,6 @@ export const PLAYED_KERNELS = [
   'redoLargeRow',
   'searchRow',
   'setGrid',
-  'sumDepthwise',
   'widenLevels',
 ] as const;
 
@@ -53,6 +52,7 @@ type DirectKernel =
   | 'scaleSums'
   | 'squaredNorm'
   | 'stageRows'
+  | 'sumDepthwise'
   | 'sumInFloatOrder';
 
 export type PlainKernels = Record<(typeof PLAYED_KERNELS)[number] | DirectKernel, MicroKernel>;

@@ -1,5 +1,5 @@
 import type {Values} from '../shared/kernel_spec.js';
-import {piecesFor, type RecordedKernels, Recorder} from './call_list.js';
+import {LEAST_COST, piecesFor, type RecordedKernels, Recorder} from './call_list.js';
 import {DECLINED, Memory, roomFor} from './memory.js';
 import {bytesToPlay, load, play, threadsOf} from './play.js';
 import {Team} from './threads/team.js';
@@ -9,6 +9,11 @@ import {WeightCache} from './weight_cache.js';
 export const BLOCK = 8192;
 
 const SCRATCH_LIMIT = 128 * 2 ** 20;
+
+/** A single op records its calls anew each time, so it takes more to be worth sharing than a program's step. */
+function isWorthSharing(cost: number, threads: number): boolean {
+  return piecesFor(cost, threads) > 1 && cost > LEAST_COST.recorded;
+}
 
 /** The module's memory: cached weights first, then scratch that lasts for one call. */
 export class Workspace extends Memory {
@@ -22,7 +27,7 @@ export class Workspace extends Memory {
    */
   orShared(cost: number): Workspace {
     const team = Team.current;
-    if (!team || piecesFor(cost, team.threads) === 1) return this;
+    if (!team || !isWorthSharing(cost, team.threads)) return this;
     Team.whenMemoriesChange.add(Workspace.dropShared);
     Workspace.ofTeam ??= new Workspace(team.memories[1]);
     return Workspace.ofTeam.reset();
@@ -40,7 +45,7 @@ export class Workspace extends Memory {
     run: (kernels: RecordedKernels, first: number, count: number) => void,
   ): void {
     const threads = threadsOf(this);
-    if (piecesFor(cost, threads) === 1) return run(this.wasm, 0, total);
+    if (!isWorthSharing(cost, threads)) return run(this.wasm, 0, total);
     const calls = new Recorder(threads);
     calls.split(cost, total, unit, (first, count) => run(calls.plain, first, count));
     const list = calls.finish();

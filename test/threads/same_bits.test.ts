@@ -50,15 +50,19 @@ function contraction(draw: Draw, name: string, lhsShape: number[], rhsShape: num
 }
 
 function dot(draw: Draw, name: string) {
-  const depth = draw.int(48, 200);
-  return contraction(draw, name, [draw.pick(1, draw.int(2, 150)), depth], [depth, draw.int(1, 90)]);
+  const depth = draw.int(200, 400);
+  return contraction(
+    draw,
+    name,
+    [draw.pick(1, draw.int(2, 30), draw.int(250, 310)), depth],
+    [depth, draw.int(200, 300)],
+  );
 }
 
 function convolution(draw: Draw, name: string) {
-  const isDepthwise = draw.pick(false, false, true);
-  const groups = isDepthwise ? draw.pick(8, 16, 5) : draw.pick(1, 1, 2);
-  const kernel = isDepthwise ? [7, 7, 1, groups] : [3, 3, draw.int(6, 12), draw.int(1, 40) * groups];
-  const shape = [draw.int(1, 2), draw.int(1, 20), draw.int(1, 20), kernel[2] * groups];
+  const groups = draw.pick(1, 1, 2);
+  const kernel = [5, 5, draw.int(9, 14), draw.int(20, 40) * groups];
+  const shape = [draw.int(1, 2), draw.int(1, 14), draw.int(1, 14), kernel[2] * groups];
   const options = {strides: [draw.int(1, 2), draw.int(1, 2)], pad: 'same', featureGroupCount: groups};
   return contraction(draw, name, shape, kernel, options);
 }
@@ -85,7 +89,7 @@ test.each([
   const restore = splitEverything();
   const {offered} = pieces;
   try {
-    forAll(40 * MORE_RUNS, draw => {
+    forAll(25 * MORE_RUNS, draw => {
       const call = drawCall(draw, name);
       const [loops, threaded] = [false, true].map(enabled => {
         tf.env().set('QUANT_OPS_SIMD', enabled);

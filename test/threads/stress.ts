@@ -27,7 +27,7 @@ Board.prototype.play = function (...parameters) {
 /** Has every step cut as finely as it can be, however small. Gives the way back. */
 export function splitEverything() {
   const usual = {...LEAST_COST};
-  Object.assign(LEAST_COST, {step: 1e-3, piece: 1e-3});
+  Object.assign(LEAST_COST, {share: 1e-3, piece: 1e-3, recorded: 0});
   return () => void Object.assign(LEAST_COST, usual);
 }
 

@@ -1,6 +1,7 @@
 import type {Convolution} from '../../program/steps.js';
 import {type Contraction, depthOf} from '../../shared/contraction.js';
 import {POINT} from '../../shared/dot.js';
+import {clamp} from '../../shared/float32.js';
 import {forEachPart, piecesFor, type Recorder} from '../call_list.js';
 import {DECLINED} from '../memory.js';
 import {COSTS} from '../costs.js';
@@ -15,8 +16,11 @@ const MOST_PHASES = 1024;
 
 const PANEL = 8;
 
-/** A depthwise kernel goes along the channels, and repays its start only over this many panels. */
-const DEPTHWISE_PANELS = 8;
+/** Threads that write fewer panels of a pixel than this would fight over its cache line. */
+const LINE_PANELS = 8;
+
+/** A piece has this many pixels where it can, to repay its pass over the weights. */
+const PIECE_PIXELS = 48;
 
 /** Sums in a thread's scratch: `pixels` rows of `features`, from a feature of a group and a pixel of the batch. */
 export interface Sums {
@@ -53,6 +57,11 @@ interface Band {
   rowCount: number;
 }
 
+/** Some rows of a band, which was staged from `bandRow`. */
+interface Strip extends Band {
+  bandRow: number;
+}
+
 /** A convolution with a window of one pixel, as one image of one column, which bands can cut anywhere. */
 export function flattened(geometry: Contraction): Contraction {
   const {batch, rows, columns} = geometry;
@@ -70,10 +79,11 @@ function costOf(geometry: Contraction, [{depthwise}]: Layout[]): number {
   // A single pixel waits for the weights about as long as a tile of four does.
   const pixels = Math.max(4, batch * rows.outSize * columns.outSize);
   const products = depthOf(geometry) / (rows.spread * columns.spread);
-  return pixels * features * (products * (depthwise ? COSTS.depthwiseProduct : COSTS.product) + COSTS.finish);
+  const sumCost = products * (depthwise ? COSTS.depthwiseProduct : COSTS.product) + COSTS.finish;
+  return pixels * (Math.ceil(features / PANEL) * PANEL * sumCost + (features % PANEL === 0 ? 0 : 3 * COSTS.copiedRun));
 }
 
-/** Records a product of levels in bands of output rows. Where those are too few for the threads, it cuts the features too. */
+/** Records a product of levels in bands of output rows. For threads, it cuts a band by rows and then by features. */
 export class Convolver {
   private readonly calls: Recorder;
   private readonly passes: Pass[];
@@ -98,7 +108,7 @@ export class Convolver {
     this.result = result;
     this.channels = layouts[0].depthwise ? features : geometry.channels;
     this.cost = costOf(geometry, layouts);
-    const sharers = piecesFor(this.cost, calls.threads) > 1 ? Math.ceil(calls.threads / batch) : 1;
+    const sharers = Math.ceil(Math.min(calls.threads, piecesFor(this.cost, calls.threads)) / batch);
     this.passes = layouts.map(layout => {
       const count = features / layout.groups;
       const groups = store.once(step, `${layout.rows.firstTap} ${layout.columns.firstTap}`, () =>
@@ -122,13 +132,25 @@ export class Convolver {
     calls.step(this.cost, wanted => {
       for (const band of bands) {
         const {pass, image, row, rowCount} = band;
-        const panels = Math.ceil(geometry.features / pass.groups.length / PANEL) * pass.groups.length;
-        const unit = pass.layout.depthwise ? DEPTHWISE_PANELS : 1;
         calls.prepare(() => pass.windows.stage(source + image * imageBytes, stagingOf(image), row, rowCount));
-        forEachPart(panels, Math.ceil(wanted / bands.length), unit, (first, count) =>
-          calls.piece(() => this.multiplyPanels(band, first, count)),
-        );
+        this.cut(band, Math.ceil(wanted / bands.length), Math.ceil(Math.min(calls.threads, wanted) / bands.length));
       }
+    });
+  }
+
+  /** Records a band as about `wanted` pieces. `needed` of them are worth more cost, since a thread would else be idle. */
+  private cut(band: Band, wanted: number, needed: number): void {
+    const {layout, groups, windows} = band.pass;
+    const panels = Math.ceil(this.geometry.features / groups.length / PANEL) * groups.length;
+    const pixels = band.rowCount * layout.columns.outSize;
+    const mostStrips = layout.depthwise ? band.rowCount : Math.max(1, Math.floor(pixels / PIECE_PIXELS));
+    const strips = Math.min(wanted, mostStrips, Math.ceil(band.rowCount / windows.tileRows));
+    const unit = clamp(Math.floor(panels / Math.ceil(needed / strips)), 1, LINE_PANELS);
+    forEachPart(band.rowCount, strips, windows.tileRows, (first, rowCount) => {
+      const strip = {...band, row: band.row + first, rowCount, bandRow: band.row};
+      forEachPart(panels, Math.ceil(wanted / strips), unit, (firstPanel, count) =>
+        this.calls.piece(() => this.multiplyPanels(strip, firstPanel, count)),
+      );
     });
   }
 
@@ -160,18 +182,18 @@ export class Convolver {
   }
 
   /** The panels are counted through all groups. */
-  private multiplyPanels(band: Band, firstPanel: number, panels: number): void {
-    const groupFeatures = this.geometry.features / band.pass.groups.length;
+  private multiplyPanels(strip: Strip, firstPanel: number, panels: number): void {
+    const groupFeatures = this.geometry.features / strip.pass.groups.length;
     const groupPanels = Math.ceil(groupFeatures / PANEL);
     const end = firstPanel + panels;
     for (let group = Math.floor(firstPanel / groupPanels); group * groupPanels < end; group++) {
       const first = Math.max(0, firstPanel - group * groupPanels) * PANEL;
-      this.multiply(band, group, first, Math.min(groupFeatures, (end - group * groupPanels) * PANEL) - first);
+      this.multiply(strip, group, first, Math.min(groupFeatures, (end - group * groupPanels) * PANEL) - first);
     }
   }
 
   /** Makes `count` features of a group, from its feature `first`. */
-  private multiply({pass, image, row, rowCount}: Band, group: number, first: number, count: number): void {
+  private multiply({pass, image, row, rowCount, bandRow}: Strip, group: number, first: number, count: number): void {
     const {layout, windows, groups, results} = pass;
     const {rows, columns} = layout;
     const {calls, ending, multiplier, geometry} = this;
@@ -187,7 +209,7 @@ export class Convolver {
     const firstByte = layout.depthwise ? first * 4 : (group * this.channels * 4) / groups.length / multiplier.unit;
     calls[multiplier.module][layout.depthwise ? 'sumChannels' : 'sumProducts'](
       windows.staged + firstByte,
-      windows.pixels,
+      windows.pixels + (row - bandRow) * columns.outSize * 4,
       pixels,
       windows.segments,
       windows.segments + layout.segments.length * 4,

@@ -76,7 +76,7 @@ export function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, recording: Re
   );
   calls.step(cost, wanted => {
     // A piece has the same part of each input, so that it writes whole pixels of a concatenation.
-    const parts = blocks.map(block => partsOf(block, wanted, calls.threads));
+    const parts = blocks.map(block => partsOf(block, wanted, Math.min(wanted, calls.threads)));
     for (let part = 0; parts.some(own => part < own.length); part++) {
       calls.piece(() => {
         for (const own of parts) if (part < own.length) copyBlock(calls, own[part]);
@@ -91,7 +91,8 @@ export function pool({batch, rows, columns, channels, mean}: TaskOf<'pool'>, {ca
   const zeroPoint = mean?.zeroPoint ?? 0;
   const rowBytes = outSize * channels;
   const count = batch * rows.outSize;
-  splitRuns(calls, count * rowBytes * rows.taps * taps * COSTS.copiedByte * (mean ? 3 : 1), {
+  const vectors = count * outSize * Math.ceil(channels / (mean ? 8 : 16));
+  splitRuns(calls, vectors * (rows.taps * taps + 8) * COSTS.pooledVector, {
     count,
     startOf: index => result + index * rowBytes,
     spilling: channels % 16 === 0 ? 0 : rowBytes,

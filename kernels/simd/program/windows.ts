@@ -20,6 +20,8 @@ export interface Staging {
 /** Stages bands of an image's rows, with their padding, and lists where windows and segments lie in them. */
 export class Windows {
   readonly rowsPerBand: number;
+  /** The fewest rows that hold whole tiles. */
+  readonly tileRows: number;
   /** The addresses of a thread's band, and of the two lists, which hold for every band. */
   readonly staged: number;
   readonly pixels: number;
@@ -62,6 +64,7 @@ export class Windows {
     const bands = Math.max(cachedBands, Math.min(mostBands, Math.ceil(cachedBands / sharers) * sharers));
     // Bands of equal height, which hold whole tiles where they can.
     const tileRows = depthwise && sharers > 1 ? 1 : 4 / greatestDivisor(4, columns.outSize);
+    this.tileRows = tileRows;
     this.rowsPerBand = Math.min(rows.outSize, Math.ceil(rows.outSize / bands / tileRows) * tileRows);
 
     const height = reachOf(rows, this.rowsPerBand);
