@@ -20,8 +20,9 @@ function watchMemories(): WeakRef<WebAssembly.Memory>[] {
 export function watchHeldBytes(): () => Promise<number> {
   const memories = watchMemories();
   return async () => {
-    // Chromium collects garbage for this, but leaves WebAssembly memory out of the count.
+    // Chromium collects garbage for this, but leaves WebAssembly memory out of the count unless it is shared.
     const {bytes} = await performance.measureUserAgentSpecificMemory();
-    return memories.reduce((sum, memory) => sum + (memory.deref()?.buffer.byteLength ?? 0), bytes);
+    const buffers = memories.map(memory => memory.deref()?.buffer).filter(buffer => buffer instanceof ArrayBuffer);
+    return buffers.reduce((sum, {byteLength}) => sum + byteLength, bytes);
   };
 }

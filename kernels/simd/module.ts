@@ -26,7 +26,10 @@ const SHARED_MAXIMUMS = [32768, 8192];
 const compiled = new Map<string, WebAssembly.Module | undefined>();
 
 function fromHexadecimal(digits: string): Uint8Array<ArrayBuffer> {
-  return new Uint8Array(digits.length / 2).map((_, i) => parseInt(digits.slice(2 * i, 2 * i + 2), 16));
+  const {fromHex} = Uint8Array as {fromHex?: (digits: string) => Uint8Array<ArrayBuffer>};
+  return (
+    fromHex?.(digits) ?? new Uint8Array(digits.length / 2).map((_, i) => parseInt(digits.slice(2 * i, 2 * i + 2), 16))
+  );
 }
 
 function orNothing<T>(make: () => T): T | undefined {

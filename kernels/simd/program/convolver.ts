@@ -117,7 +117,7 @@ export class Convolver {
           table: ending.tableOf(group, i * count, count),
         })),
       );
-      const windows = new Windows(calls, layout, multiplier, this.channels, sharers);
+      const windows = new Windows(calls, store.heap, layout, multiplier, this.channels, sharers);
       const isDirect = ending.bytes === 1 && count % PANEL === 0 && rows.spread * columns.spread === 1;
       const bandBytes = windows.rowsPerBand * layout.columns.outSize * Math.ceil(count / PANEL) * PANEL * ending.bytes;
       return {layout, windows, groups, results: isDirect ? undefined : calls.inScratch(bandBytes)};

@@ -1,6 +1,7 @@
 import {clamp} from '../../shared/float32.js';
 import {greatestDivisor, reachOf} from '../../shared/window.js';
 import type {Recorder} from '../call_list.js';
+import type {Heap} from './heap.js';
 import type {Layout, Multiplier} from './weights.js';
 
 /** A band aims to stage this many bytes, so that they stay in the first-level cache... */
@@ -38,6 +39,7 @@ export class Windows {
   /** It aims at a count of bands that `sharers` divides. */
   constructor(
     private readonly calls: Recorder,
+    heap: Heap,
     private readonly layout: Layout,
     private readonly multiplier: Multiplier,
     private readonly channels: number,
@@ -71,7 +73,7 @@ export class Windows {
     const reach = multiplier.unit * columns.rate;
     this.padded = calls.inScratch((height * this.width + reach) * channels * this.valueBytes);
     this.staged = depthwise ? calls.inScratch(height * rowBytes) : this.padded;
-    this.pixels = calls.constant(this.pixelOffsets());
+    this.pixels = calls.constant(this.pixelOffsets(heap));
     this.segments = calls.constant(
       Int32Array.from(
         segments,
@@ -80,15 +82,15 @@ export class Windows {
     );
   }
 
-  private pixelOffsets(): Int32Array {
+  /** A micro-kernel lists them, since a cold JavaScript loop would slow the first prediction. */
+  private pixelOffsets(heap: Heap): Int32Array {
     const {rows, columns} = this.layout;
     const rowStep = rows.stride * this.stagedColumns * this.pixelBytes;
     const columnStep = (columns.stride / this.columnStep) * this.pixelBytes;
-    const offsets = new Int32Array(this.rowsPerBand * columns.outSize);
-    for (let row = 0, at = 0; row < this.rowsPerBand; row++) {
-      for (let column = 0; column < columns.outSize; column++) offsets[at++] = row * rowStep + column * columnStep;
-    }
-    return offsets;
+    const count = this.rowsPerBand * columns.outSize;
+    const list = heap.scratch(count * 4);
+    heap.wasm.listPixels(list, 1, 0, this.rowsPerBand, rowStep, columns.outSize, columnStep);
+    return heap.i32.slice(list / 4, list / 4 + count);
   }
 
   /** Stages what `rowCount` output rows from `firstRow` read of the image. */
