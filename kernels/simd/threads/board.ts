@@ -63,7 +63,7 @@ export class Board {
     return new SharedArrayBuffer((SHARES + MOST_THREADS * LINE) * 4);
   }
 
-  /** Offers a round's pieces, and plays all that no worker takes. */
+  /** Offers a round's pieces, and plays all that no worker takes. `finish` must follow. */
   start(round: Round, threads: number): void {
     const {words} = this;
     words[THREADS] = threads;

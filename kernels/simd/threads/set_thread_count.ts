@@ -89,9 +89,10 @@ let lastChange: Promise<unknown> = Promise.resolve();
  * is 64. Where threads cannot run, it resolves to 1 and says once what would allow more. Results are the same at
  * any count.
  *
- * @example
+ * ```js
  * const threads = await setThreadCount(2);
- * await setThreadCount(1); // Stops the workers
+ * await setThreadCount(1); // stops the workers
+ * ```
  */
 export async function setThreadCount(count?: number): Promise<number> {
   if (count !== undefined) checkInteger(OP, 'count', count, 1);
