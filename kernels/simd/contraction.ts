@@ -1,3 +1,4 @@
+import {INT32_MAX} from '../shared/checks.js';
 import type {ContractionPlan, HybridInput, StaticContractionPlan, StaticInput} from '../shared/contraction.js';
 import {type DynamicRange, dynamicRange} from '../shared/dynamic_range.js';
 import {EXACT_INTEGER_LIMIT} from '../shared/float32.js';
@@ -45,7 +46,10 @@ function redoLargeRows(
   weights.largestColumnNorm ??= wasm.largestColumnNorm(weights.address, layout.pairs, features);
   for (let row = 0; row < rows; row++) {
     const values = bands.staged + row * channels * 2;
-    if (wasm.squaredNorm(values, channels) * weights.largestColumnNorm < EXACT_INTEGER_LIMIT ** 2) continue;
+    const largestSum = Math.sqrt(wasm.squaredNorm(values, channels) * weights.largestColumnNorm);
+    if (largestSum < EXACT_INTEGER_LIMIT) continue;
+    // The loops wrap each partial sum, as int32 does.
+    if (largestSum > INT32_MAX / 2) throw DECLINED;
     wasm.sumInFloatOrder(values, layout.pairs, weights.address, features, finished);
     u8.copyWithin(bands.sums + row * features * 4, finished, finished + features * 4);
   }

@@ -129,3 +129,15 @@ test.each(Object.keys(CALLS))('%s gives the same bits with SIMD as with the loop
     loops.forEach((expected, i) => assertSameBits(simd[i], expected));
   });
 });
+
+test('so does a dot whose zero points make its sums leave int32', () => {
+  const [lhs, rhs, output] = [9040, -26439, 0].map(zeroPoints => ({...q.QINT8, scales: 1, zeroPoints}));
+  const [loops, simd] = [false, true].map(enabled => {
+    tf.env().set('QUANT_OPS_SIMD', enabled);
+    return q.uniformQuantizedDot(tf.ones([2, 256], 'int32'), tf.ones([256, 3], 'int32'), lhs, rhs, {
+      ...output,
+      ...q.QINT32,
+    });
+  });
+  assertSameBits(simd, loops);
+});
