@@ -70,7 +70,9 @@ beforeEach(async () => {
 });
 afterEach(() => {
   expect(site.takeErrors()).toEqual([]);
-  expect(requests.filter(request => !request.startsWith(`GET ${page.url()}`))).toEqual([]);
+  // A blob is in the page's own memory: the script of a thread.
+  const own = [`GET ${page.url()}`, `GET blob:${new URL(page.url()).origin}/`];
+  expect(requests.filter(request => !own.some(start => request.startsWith(start)))).toEqual([]);
 });
 afterAll(async () => {
   await site?.close();
