@@ -9,7 +9,7 @@ import {TABLE_BYTES} from './finish_table.js';
 import type {Recording} from './heap.js';
 import {phasesOf} from './phases.js';
 import {type Layout, layoutOf, type Multiplier, type PackedGroup, packWeights} from './weights.js';
-import {type Staging, Windows} from './windows.js';
+import {PASS_PIXELS, type Staging, Windows} from './windows.js';
 
 /** Each phase has its own lists and scratch. */
 const MOST_PHASES = 1024;
@@ -18,9 +18,6 @@ const PANEL = 8;
 
 /** Threads that write fewer panels of a pixel than this would fight over its cache line. */
 const LINE_PANELS = 8;
-
-/** A piece has this many pixels where it can, to repay its pass over the weights. */
-const PIECE_PIXELS = 48;
 
 /** Sums in a thread's scratch: `pixels` rows of `features`, from a feature of a group and a pixel of the batch. */
 export interface Sums {
@@ -143,7 +140,7 @@ export class Convolver {
     const {layout, groups, windows} = band.pass;
     const panels = Math.ceil(this.geometry.features / groups.length / PANEL) * groups.length;
     const pixels = band.rowCount * layout.columns.outSize;
-    const mostStrips = layout.depthwise ? band.rowCount : Math.max(1, Math.floor(pixels / PIECE_PIXELS));
+    const mostStrips = layout.depthwise ? band.rowCount : Math.max(1, Math.floor(pixels / PASS_PIXELS));
     const strips = Math.min(wanted, mostStrips, Math.ceil(band.rowCount / windows.tileRows));
     const unit = clamp(Math.floor(panels / Math.ceil(needed / strips)), 1, LINE_PANELS);
     forEachPart(band.rowCount, strips, windows.tileRows, (first, rowCount) => {

@@ -7,7 +7,7 @@ import {COSTS} from '../costs.js';
 import {setGrid} from './elements.js';
 import {PIECE_VALUES} from './fold.js';
 import type {Recording} from './heap.js';
-import {splitRuns} from './runs.js';
+import {imageRows, splitRuns} from './runs.js';
 
 /** A copy as the micro-kernel takes it: two or more axes around a contiguous run of `bytes`. */
 interface Block {
@@ -89,13 +89,10 @@ export function pool({batch, rows, columns, channels, mean}: TaskOf<'pool'>, {ca
   const {inSize, outSize, taps, stride, padBefore} = columns;
   const isMean = Number(mean !== null);
   const zeroPoint = mean?.zeroPoint ?? 0;
-  const rowBytes = outSize * channels;
   const count = batch * rows.outSize;
   const vectors = count * outSize * Math.ceil(channels / (mean ? 8 : 16));
   splitRuns(calls, vectors * (rows.taps * taps + 8) * COSTS.pooledVector, {
-    count,
-    startOf: index => result + index * rowBytes,
-    spilling: channels % 16 === 0 ? 0 : rowBytes,
+    ...imageRows(result, count, outSize, channels),
     begin() {
       if (mean) setGrid(calls, mean.grid);
     },
@@ -121,13 +118,10 @@ export function resize(
   );
   const first = calls.constant(list);
   const end = first + list.byteLength;
-  const rowBytes = columns.first.length * channels;
   const count = batch * rows.first.length;
   const pixelCost = COSTS.copiedRun + channels * (bilinear ? COSTS.scalarValue : COSTS.copiedByte);
   splitRuns(calls, count * columns.first.length * pixelCost, {
-    count,
-    startOf: index => result + index * rowBytes,
-    spilling: channels % 16 === 0 ? 0 : rowBytes,
+    ...imageRows(result, count, columns.first.length, channels),
     begin() {
       if (bilinear) setGrid(calls, bilinear.grid);
     },

@@ -16,6 +16,12 @@ export interface Runs {
   record(run: number, to: number): void;
 }
 
+/** The rows of a batch of images as runs. A pixel's last vector spills unless the channels fill it. */
+export function imageRows(address: number, count: number, columns: number, channels: number): Omit<Runs, 'record'> {
+  const rowBytes = columns * channels;
+  return {count, startOf: row => address + row * rowBytes, spilling: channels % VECTOR === 0 ? 0 : rowBytes};
+}
+
 /**
  * A step whose pieces are neighbouring runs. Each run overwrites what the one before spilled into it. A spill past
  * a piece would land in another thread's work, so the runs near its end are made in scratch and copied.

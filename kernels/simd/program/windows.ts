@@ -6,8 +6,8 @@ import type {Layout, Multiplier} from './weights.js';
 
 /** A band aims to stage this many bytes, so that they stay in the first-level cache... */
 const BAND_BYTES = 16384;
-/** ...but also to have this many pixels, to repay each pass over the weights. */
-const BAND_PIXELS = 48;
+/** ...but it, and each piece of it, also to have this many pixels, to repay each pass over the weights. */
+export const PASS_PIXELS = 48;
 
 /** A band for each thread keeps its pixels in one core's cache from layer to layer. That is worth bands this small. */
 const SHARED_BAND_PIXELS = 24;
@@ -58,16 +58,15 @@ export class Windows {
     const overlap = Math.max(0, reachOf(rows, 1) - rows.stride);
     const wanted = Math.max(
       BAND_BYTES / rowBytes / rows.stride,
-      BAND_PIXELS / columns.outSize,
+      PASS_PIXELS / columns.outSize,
       (4 * overlap) / rows.stride,
     );
     const mostBands = depthwise ? rows.outSize : Math.floor((rows.outSize * columns.outSize) / SHARED_BAND_PIXELS);
     const cachedBands = Math.max(1, Math.floor(rows.outSize / wanted));
     const bands = Math.max(cachedBands, Math.min(mostBands, Math.ceil(cachedBands / sharers) * sharers));
     // Bands of equal height, which hold whole tiles where they can.
-    const tileRows = depthwise && sharers > 1 ? 1 : 4 / greatestDivisor(4, columns.outSize);
-    this.tileRows = tileRows;
-    this.rowsPerBand = Math.min(rows.outSize, Math.ceil(rows.outSize / bands / tileRows) * tileRows);
+    this.tileRows = depthwise && sharers > 1 ? 1 : 4 / greatestDivisor(4, columns.outSize);
+    this.rowsPerBand = Math.min(rows.outSize, Math.ceil(rows.outSize / bands / this.tileRows) * this.tileRows);
 
     const height = reachOf(rows, this.rowsPerBand);
     const reach = multiplier.unit * columns.rate;
