@@ -23,18 +23,19 @@ function positionOf({inSize, stride, rate, padBefore, spread}: SpreadWindow, out
   return position >= 0 && position < inSize && Number.isInteger(position) ? position : -1;
 }
 
-/** Sums `lhs * (rhs - zero point)` over each window. `lhs` has its own zero point taken off already. */
-export function sumProducts(
+/** Sums `lhs * (rhs - zero point)` over each window. `lhs` has its own zero point taken off already. Int32 sums wrap around. */
+export function sumProducts<Sums extends Int32Array | Float64Array>(
   lhs: Int32Array,
   weights: ArrayLike<number>,
   weightZeroPoints: ArrayLike<number>,
   {batch, rows, columns, channels, features, groups}: Contraction,
   floatSums: boolean,
-): Int32Array {
+  Sums: new (length: number) => Sums,
+): Sums {
   const zeroPoints = Int32Array.from({length: features}, (_, feature) => ofChannel(weightZeroPoints, feature));
   const groupChannels = channels / groups;
   const groupFeatures = features / groups;
-  const sums = new Int32Array(batch * rows.outSize * columns.outSize * features);
+  const sums = new Sums(batch * rows.outSize * columns.outSize * features);
 
   const addTap = (out: number, pixel: number, tap: number): void => {
     for (let channel = 0; channel < channels; channel++) {
@@ -72,6 +73,7 @@ export function contract(inputs: Record<StaticInput, HostTensor>, plan: StaticCo
     inputs.rhsZeroPoints.values,
     plan,
     plan.floatSums,
+    Int32Array,
   );
   const {multipliers, shifts} = fixedPointRatios(
     plan.features,
@@ -113,7 +115,7 @@ export function hybridProducts(
   const scales = Array.from({length: plan.batch}, (_, image) =>
     quantizeImage(images.subarray(image * imageSize, (image + 1) * imageSize), steps.subarray(image * imageSize)),
   );
-  const sums = sumProducts(steps, weights, weightZeroPoints, plan, false);
+  const sums = sumProducts(steps, weights, weightZeroPoints, plan, false, Int32Array);
   const sumsPerImage = sums.length / plan.batch;
   return mapChannels(
     new Float32Array(sums.length),

@@ -1,10 +1,10 @@
 import {checkInteger, checkOneOf, fail, INT32_MAX, INT32_MIN, show} from '../shared/checks.js';
 import {unpackLevels} from './narrow_weights.js';
 import type {ProgramWeights} from './program_weights.js';
+import type {LevelType} from './steps.js';
+import {ARRAY_TYPES, endsOf} from './value_types.js';
 
 export const PROGRAM_OP = 'QuantOpsProgram';
-
-export const ARRAY_TYPES = {int8: Int8Array, int32: Int32Array, float32: Float32Array};
 
 type ArrayType = keyof typeof ARRAY_TYPES;
 type ArrayOf<Type extends ArrayType> = InstanceType<(typeof ARRAY_TYPES)[Type]>;
@@ -53,8 +53,8 @@ export class Field {
     return this.list(fewest, most).map(item => item.integer(min));
   }
 
-  level(): number {
-    return this.integer(-128, 127);
+  level(type: LevelType = 'int8'): number {
+    return this.integer(...endsOf(type));
   }
 
   float(): number {
@@ -86,15 +86,21 @@ export class Field {
     const width = ARRAY_TYPES[type].BYTES_PER_ELEMENT;
     const at = this.get('at').integer(0);
     const length = this.get('length').oneOf(lengths);
-    const bits = type === 'int8' && this.has('bits') ? this.get('bits').integer(2, 7) : 8 * width;
+    const bits = width < 4 && this.has('bits') ? this.get('bits').integer(2, 8 * width) : 8 * width;
     const end = at + Math.ceil((length * bits) / 8);
     if (at % width !== 0 || end > byteLength)
       this.refuse(`lie within the ${byteLength} bytes of weights, at a multiple of ${width}`, [at, end]);
     const read = (): ArrayOf<ArrayType> =>
-      bits < 8
-        ? (unpackLevels(this.weights.bytes.subarray(at, end), length, bits) as ArrayOf<'int8'>)
+      bits < 8 * width
+        ? (unpackLevels(this.weights.bytes.subarray(at, end), length, bits) as ArrayOf<LevelType>)
         : new ARRAY_TYPES[type](buffer as ArrayBuffer, byteOffset + at, length);
     return this.weights.arrayAt(`${type} ${at} ${length} ${bits}`, read) as ArrayOf<Type>;
+  }
+
+  /** That of an array of levels which may have up to 16 bits. */
+  levelType(): LevelType {
+    const isWide = this.has('bits') ? this.get('bits').integer(2, 16) > 8 : this.value instanceof Int16Array;
+    return isWide ? 'int16' : 'int8';
   }
 
   /** One scale for each channel, or one for all. */

@@ -2,7 +2,8 @@ import {fail} from '../shared/checks.js';
 import {Field, PROGRAM_OP} from './fields.js';
 import type {ProgramWeights} from './program_weights.js';
 import {inputCountOf, readStep} from './read_steps.js';
-import {inputTypeOf, outputTypeOf, PROGRAM_VERSION, type ProgramBody, type Step} from './steps.js';
+import {PROGRAM_VERSION, type ProgramBody, type ValueType} from './steps.js';
+import {inputTypesOf, outputTypeOf, widthOf} from './value_types.js';
 
 const MOST_STEPS = 100_000;
 
@@ -16,26 +17,31 @@ export function readProgram(saved: unknown, weights: ProgramWeights): ProgramBod
   }
   const inputs = root.get('inputs').integer(1, MOST_STEPS);
   const steps: ProgramBody['steps'] = [];
-  const readInput = (field: Field, step: Step): number => {
-    const value = field.integer(0, inputs + steps.length - 1);
-    const wanted = inputTypeOf(step.op);
-    const fits =
-      value < inputs ? wanted !== 'int8' : wanted !== 'int32' && outputTypeOf(steps[value - inputs].op) === wanted;
-    return fits
-      ? value
-      : field.refuse(wanted === 'int32' ? 'be an input of the program' : `be a value of type ${wanted}`);
-  };
+  const types: ValueType[] = [];
+  // An input of the program is a tensor, whose dtype is checked when it comes.
+  const typeOf = (value: number, allowed: ValueType[]): ValueType =>
+    value >= inputs ? types[value - inputs] : allowed.includes('int32') ? 'int32' : 'float32';
   for (const field of root.get('steps').list(1, MOST_STEPS)) {
     const step = readStep(field);
+    let first: ValueType | undefined;
+    const readInput = (operand: Field, i: number): number => {
+      const value = operand.integer(0, inputs + steps.length - 1);
+      const allowed = step.op === 'concatenate' && first ? [first] : inputTypesOf(step, i);
+      if (step.op === 'narrow' && value >= inputs) operand.refuse('be an input of the program');
+      if (!allowed.includes(typeOf(value, allowed))) operand.refuse(`be a value of type ${allowed.join(' or ')}`);
+      first ??= typeOf(value, allowed);
+      return value;
+    };
     const operands = field.get('inputs').list(...inputCountOf(step));
-    steps.push({...step, inputs: operands.map(operand => readInput(operand, step))});
+    steps.push({...step, inputs: operands.map(readInput)});
+    types.push(outputTypeOf(step, first));
   }
   const outputs = root
     .get('outputs')
     .list(1, MOST_STEPS)
     .map(field => {
       const value = field.integer(inputs, inputs + steps.length - 1);
-      return outputTypeOf(steps[value - inputs].op) === 'int8' ? field.refuse('be a float32 or int32 value') : value;
+      return widthOf(types[value - inputs]) < 4 ? field.refuse('be a float32 or int32 value') : value;
     });
   if (new Set(outputs).size < outputs.length) root.get('outputs').refuse('name each value once');
   return {inputs, steps, outputs};

@@ -10,10 +10,14 @@ export function levelOf(value: number, {scale, zeroPoint, min, max}: Grid): numb
   return clamp(stepsOf(value, fround(1 / scale)) + zeroPoint, min, max);
 }
 
-/** The float of each level, from that of -128. */
+export function decodeLevel(level: number, decoding: Decoding): number {
+  return 'table' in decoding ? decoding.table[level + 128] : fround((level - decoding.zeroPoint) * decoding.scale);
+}
+
+/** The float of each int8 level, from that of -128. */
 export function decodingTable(decoding: Decoding): Float32Array {
   if ('table' in decoding) return decoding.table;
-  return Float32Array.from({length: 256}, (_, i) => (i - 128 - decoding.zeroPoint) * decoding.scale);
+  return Float32Array.from({length: 256}, (_, i) => decodeLevel(i - 128, decoding));
 }
 
 /** What each level of each term adds to a `sum`. */
@@ -31,4 +35,5 @@ export const OPERATIONS: Record<Operator, (a: number, b: number) => number> = {
   maximum: Math.max,
   minimum: Math.min,
   prelu: (a, b) => (a < 0 ? fround(a * b) : a),
+  divide: (a, b) => fround(a / b),
 };

@@ -4,8 +4,9 @@ import {PROGRAM_OP} from './fields.js';
 import * as arithmetic from './plan_arithmetic.js';
 import * as moves from './plan_moves.js';
 import {LARGEST_RANK} from './read_steps.js';
-import {inputTypeOf, outputTypeOf, type ProgramBody, type StepFields, type StepOp} from './steps.js';
+import type {ProgramBody, StepFields, StepOp} from './steps.js';
 import type {Task, Value, Work} from './tasks.js';
+import {outputTypeOf, widthOf} from './value_types.js';
 
 /** A program for one set of input shapes. */
 export interface Schedule extends Plan {
@@ -30,7 +31,7 @@ const PLANNERS: Planners = {
 };
 
 export function bytesOf({shape, type}: Value): number {
-  return sizeOf(shape) * (type === 'int8' ? 1 : 4);
+  return sizeOf(shape) * widthOf(type);
 }
 
 /** Works out every shape, and refuses a program that does not fit its inputs. */
@@ -41,7 +42,8 @@ export function schedule(body: ProgramBody, inputs: Shaped[]): Schedule {
   const tasks = body.steps.map((step, index): Task => {
     const where = `${PROGRAM_OP}: step ${index} (${step.op})`;
     for (const value of step.inputs) {
-      if (value < body.inputs) checkDtype(where, `input ${value}`, inputs[value], inputTypeOf(step.op) as 'int32');
+      if (value < body.inputs)
+        checkDtype(where, `input ${value}`, inputs[value], step.op === 'narrow' ? 'int32' : 'float32');
       lastUses[value] = index;
     }
     const inputShapes = step.inputs.map(value => values[value].shape);
@@ -49,9 +51,11 @@ export function schedule(body: ProgramBody, inputs: Shaped[]): Schedule {
     if (work.shape.length > LARGEST_RANK)
       fail(where, `the rank must be at most ${LARGEST_RANK}, got ${work.shape.length}`);
     output(where, work.shape, 'int32');
-    values.push({shape: work.shape, type: outputTypeOf(step.op)});
+    const inputTypes = step.inputs.map(value => values[value].type);
+    const type = outputTypeOf(step, inputTypes[0]);
+    values.push({shape: work.shape, type});
     lastUses.push(index);
-    return {...work, inputs: step.inputs, inputShapes, output: values.length - 1};
+    return {...work, type, inputs: step.inputs, inputShapes, inputTypes, output: values.length - 1};
   });
   for (const value of body.outputs) lastUses[value] = tasks.length;
   const outputs = body.outputs.map(value => ({shape: values[value].shape, dtype: values[value].type}) as Shaped);

@@ -11,7 +11,7 @@ import {axisOf, checkRankOf} from './plan_moves.js';
 import type {Convolution, StepFields} from './steps.js';
 import type {Samples, Work} from './tasks.js';
 
-/** A mean's sum must fit int32. */
+/** A mean's sum of bytes must fit int32. */
 const LARGEST_WINDOW = 2 ** 23;
 
 function geometryOf(where: string, step: Convolution, shape: number[]): Contraction {
@@ -30,6 +30,11 @@ export function product(where: string, step: StepFields['product'], [input]: num
 export function hybrid(where: string, step: StepFields['hybrid'], [input]: number[][]): Work {
   const geometry = geometryOf(where, step, input);
   return {kind: 'hybrid', step, geometry, shape: geometry.outputShape};
+}
+
+export function wide(where: string, step: StepFields['wide'], [input]: number[][]): Work {
+  const geometry = geometryOf(where, step, input);
+  return {kind: 'wide', step, geometry, shape: geometry.outputShape};
 }
 
 function broadcast(where: string, given: number[][]): {shape: number[]; shapes: number[][]} {

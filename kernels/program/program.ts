@@ -6,7 +6,8 @@ import {PROGRAM_OP} from './fields.js';
 import {readProgram} from './format.js';
 import {schedule, type Schedule} from './plan.js';
 import type {ProgramWeights} from './program_weights.js';
-import type {ProgramBody} from './steps.js';
+import type {LevelType, ProgramBody} from './steps.js';
+import {endsOf} from './value_types.js';
 
 /** The most that the values alive at one time may take. */
 const ARENA_LIMIT = 2 ** 30;
@@ -75,11 +76,8 @@ export const programSpec: KernelSpec<string, {program: IntegerProgram}, ProgramP
   checkValues(peek, {tasks}) {
     for (const task of tasks) {
       if (task.kind !== 'narrow') continue;
-      const {offset} = task.step;
-      checkWithin(PROGRAM_OP, `input ${task.inputs[0]}`, peek(String(task.inputs[0])), {
-        minVal: offset - 128,
-        maxVal: offset + 127,
-      });
+      const [minVal, maxVal] = endsOf(task.type as LevelType).map(end => end + task.step.offset);
+      checkWithin(PROGRAM_OP, `input ${task.inputs[0]}`, peek(String(task.inputs[0])), {minVal, maxVal});
     }
   },
 };

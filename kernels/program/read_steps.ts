@@ -7,41 +7,45 @@ import {
   type Averaging,
   type Convolution,
   type Decoding,
+  FUNCTIONS,
   type Grid,
+  type LevelType,
   OPERATORS,
+  type Scaling,
   type Stage,
   type Step,
   type StepFields,
   type StepOp,
   type Term,
 } from './steps.js';
+import {endsOf} from './value_types.js';
 
 export const LARGEST_RANK = 8;
 const MOST_STAGES = 8;
+const MOST_FUNCTIONS = 8;
 export const MOST_TERMS = 64;
 export const LARGEST_DENOMINATOR = 256;
 const MOST_PARTS = 1024;
 
-function grid(field: Field): Grid {
-  const min = field.get('min').level();
-  return {
-    scale: field.get('scale').scale(),
-    zeroPoint: field.get('zeroPoint').level(),
-    min,
-    max: field.get('max').integer(min, 127),
-  };
+function line(field: Field, type: LevelType): {scale: number; zeroPoint: number} {
+  return {scale: field.get('scale').scale(), zeroPoint: field.get('zeroPoint').level(type)};
 }
 
-function line(field: Field): {scale: number; zeroPoint: number} {
-  return {scale: field.get('scale').scale(), zeroPoint: field.get('zeroPoint').level()};
+function ends(field: Field, type: LevelType): {min: number; max: number} {
+  const min = field.get('min').level(type);
+  return {min, max: field.get('max').integer(min, endsOf(type)[1])};
+}
+
+function grid(field: Field): Grid {
+  return {...line(field, 'int16'), ...ends(field, 'int16')};
 }
 
 function decoding(field: Field): Decoding {
-  return field.has('table') ? {table: field.get('table').array('float32', 256)} : line(field);
+  return field.has('table') ? {table: field.get('table').array('float32', 256)} : line(field, 'int16');
 }
 
 function averaging(field: Field): Averaging {
-  return {zeroPoint: field.get('zeroPoint').level(), grid: grid(field.get('grid'))};
+  return {zeroPoint: field.get('zeroPoint').level('int16'), grid: grid(field.get('grid'))};
 }
 
 function stages(field: Field, channels: number): Stage[] {
@@ -65,18 +69,19 @@ function padding(field: Field): Padding {
   return field.isList ? (field.integers(0, 2) as [number, number]) : field.oneOf(['same', 'valid']);
 }
 
-function convolution(field: Field): Convolution {
+/** A `wide` step's weights have the type that it names, and no zero points. */
+function convolution(field: Field, weightType?: LevelType): Convolution {
   const shape = field.get('shape').integers(1, 2, 4);
   const features = shape[shape.length - 1];
   const axes = shape.length - 2;
   const [strides, rates, spreads] = ['strides', 'rates', 'spreads'].map(key => field.get(key).integers(1, axes));
   if (spreads.some(spread => spread > 1) && [...strides, ...rates].some(value => value > 1))
     field.get('spreads').refuse('be 1 where there are strides or rates');
-  const weightZeroPoints = field.get('weightZeroPoints').array('int32', 1, features);
+  const weightZeroPoints = weightType ? Int32Array.of(0) : field.get('weightZeroPoints').array('int32', 1, features);
   for (const zero of weightZeroPoints)
     if (zero < -128 || zero > 127) field.get('weightZeroPoints').refuse('lie in [-128, 127]', zero);
   return {
-    weights: field.get('weights').array('int8', sizeOf(shape)),
+    weights: field.get('weights').array(weightType ?? 'int8', sizeOf(shape)),
     shape,
     weightZeroPoints,
     groups: field.get('groups').integer(1, axes === 0 ? 1 : features),
@@ -88,10 +93,41 @@ function convolution(field: Field): Convolution {
 }
 
 function term(field: Field): Term {
-  const operator = field.get('operator').oneOf(OPERATORS);
-  if (field.has('decoding')) return {operator, decoding: decoding(field.get('decoding'))};
+  const names = field.has('functions') ? field.get('functions').list(0, MOST_FUNCTIONS) : [];
+  const common = {
+    operator: field.get('operator').oneOf(OPERATORS),
+    functions: names.map(name => name.oneOf(FUNCTIONS)),
+  };
+  if (field.has('decoding')) return {...common, decoding: field.get('decoding').orNull(decoding)};
   const shape = field.get('shape').integers(1, 0, LARGEST_RANK);
-  return {operator, constant: field.get('constant').array('float32', sizeOf(shape)), shape};
+  return {...common, constant: field.get('constant').array('float32', sizeOf(shape)), shape};
+}
+
+function scaling(field: Field, features: number): Omit<Scaling, 'scales'> {
+  return {
+    bias: field.get('bias').orNull(bias => bias.array('float32', features)),
+    min: field.get('min').orNull(min => min.float()),
+    max: field.get('max').orNull(max => max.float()),
+  };
+}
+
+function wide(field: Field): StepFields['wide'] {
+  const common = convolution(field, field.get('weights').levelType());
+  if (common.weights instanceof Int16Array && common.weights.includes(-32768))
+    field.get('weights').refuse('lie in [-32767, 32767]', -32768);
+  const type = field.get('type').oneOf(['int8', 'int16', 'float32']);
+  const step = {
+    ...common,
+    ...scaling(field, featuresOf(common)),
+    ...(type !== 'float32' && ends(field, type)),
+    scales: field.get('scales').array('float32', 1, featuresOf(common)),
+    zeroPoint: field.get('zeroPoint').level('int16'),
+    type,
+  };
+  for (const key of ['scales', 'bias'] as const)
+    if (step[key]?.some(value => !Number.isFinite(value))) field.get(key).refuse('be finite');
+  if ((step.min ?? -Infinity) > (step.max ?? Infinity)) field.get('max').refuse('be at least min');
+  return step;
 }
 
 /** The most that a `sum` can reach. Float32 holds it, so TensorFlow's passes through that type change nothing. */
@@ -106,7 +142,10 @@ function axis(field: Field): number {
 const READERS: {[Op in StepOp]: (field: Field) => StepFields[Op]} = {
   quantize: field => ({grid: grid(field.get('grid'))}),
   dequantize: field => ({decoding: decoding(field.get('decoding'))}),
-  narrow: field => ({offset: field.get('offset').oneOf([0, 128])}),
+  narrow: field => ({
+    offset: field.get('offset').oneOf([0, 128]),
+    type: field.has('type') ? field.get('type').oneOf(['int8', 'int16']) : 'int8',
+  }),
   widen: field => ({offset: field.get('offset').oneOf([0, 128])}),
   constant(field) {
     const shape = field.get('shape').integers(1, 0, LARGEST_RANK);
@@ -124,20 +163,16 @@ const READERS: {[Op in StepOp]: (field: Field) => StepFields[Op]} = {
   },
   hybrid(field) {
     const common = convolution(field);
-    return {
-      ...common,
-      scales: field.get('scales').scales(featuresOf(common)),
-      bias: field.get('bias').orNull(bias => bias.array('float32', featuresOf(common))),
-      min: field.get('min').orNull(min => min.float()),
-      max: field.get('max').orNull(max => max.float()),
-    };
+    return {...common, scales: field.get('scales').scales(featuresOf(common)), ...scaling(field, featuresOf(common))};
   },
+  wide,
   sum(field) {
-    const parts = {terms: field.get('terms').list(1, MOST_TERMS).map(line), scale: field.get('scale').scale()};
+    const terms = field.get('terms').list(1, MOST_TERMS);
+    const parts = {terms: terms.map(each => line(each, 'int8')), scale: field.get('scale').scale()};
     if (!sumFits(parts)) field.get('scale').refuse('keep the sum within 2^24');
     return {...parts, stages: stages(field.get('stages'), 1)};
   },
-  combine: field => ({terms: field.get('terms').list(1, MOST_TERMS).map(term), grid: grid(field.get('grid'))}),
+  combine: field => ({terms: field.get('terms').list(1, MOST_TERMS).map(term), grid: field.get('grid').orNull(grid)}),
   pool: field => ({
     window: field.get('window').integers(1, 2),
     strides: field.get('strides').integers(1, 2),
@@ -167,7 +202,7 @@ const READERS: {[Op in StepOp]: (field: Field) => StepFields[Op]} = {
       .get('padding')
       .list(1, LARGEST_RANK)
       .map(pair => pair.integers(0, 2)),
-    level: field.get('level').level(),
+    level: field.get('level').level('int16'),
   }),
   concatenate: field => ({axis: axis(field.get('axis'))}),
   slice: field => ({

@@ -1,11 +1,14 @@
-// The steps of an integer program, as docs/programs.md describes them. They are a saved format: a change
-// of meaning, a new step or a new field needs a new version. All levels and zero points lie in [-128, 127].
+// The steps of an integer program, as docs/formats.md describes them. They are a saved format: a change
+// of meaning, a new step or a new field needs a new version. Levels and zero points are int8 or int16.
 import type {DataFormat} from '../shared/shuffle.js';
 import type {Padding} from '../shared/window.js';
 
-export const PROGRAM_VERSION = 2;
+export const PROGRAM_VERSION = 3;
 
-/** Level `q` stands for `(q - zeroPoint) * scale`. */
+export type LevelType = 'int8' | 'int16';
+export type ValueType = 'float32' | 'int32' | LevelType;
+
+/** Level `q` stands for `(q - zeroPoint) * scale`. Its levels are int8 if that holds its three integers. */
 export interface Grid {
   scale: number;
   zeroPoint: number;
@@ -34,7 +37,8 @@ export interface Stage {
 
 /** Channels last. The weights' rank says whether it is a dense layer (2), or a 1-D or 2-D convolution. */
 export interface Convolution {
-  weights: Int8Array;
+  /** Only a `wide` step has int16 weights, and none of those is -32768. */
+  weights: Int8Array | Int16Array;
   shape: number[];
   weightZeroPoints: Int32Array;
   groups: number;
@@ -45,11 +49,27 @@ export interface Convolution {
   padding: Padding[];
 }
 
-export const OPERATORS = ['add', 'subtract', 'multiply', 'maximum', 'minimum', 'prelu'] as const;
+export const OPERATORS = ['add', 'subtract', 'multiply', 'maximum', 'minimum', 'prelu', 'divide'] as const;
 export type Operator = (typeof OPERATORS)[number];
 
-/** An operand of `combine`: its next input, or a constant. The first one's operator is not used. */
-export type Term = {operator: Operator} & ({decoding: Decoding} | {constant: Float32Array; shape: number[]});
+export const FUNCTIONS = ['abs', 'square', 'sqrt', 'reciprocal', 'exp', 'erf'] as const;
+export type FunctionName = (typeof FUNCTIONS)[number];
+
+/**
+ * An operand of `combine`: its next input, which with no decoding is floats, or a constant. The first one's operator
+ * is not used. `functions` are applied to the total after it.
+ */
+export type Term = {operator: Operator; functions?: FunctionName[]} & (
+  {decoding: Decoding | null} | {constant: Float32Array; shape: number[]}
+);
+
+/** Each feature's sum is multiplied by its scale, and its bias is added. A null bound does not clamp. */
+export interface Scaling {
+  scales: Float32Array;
+  bias: Float32Array | null;
+  min: number | null;
+  max: number | null;
+}
 
 /** A mean is `sum(level - zeroPoint) / count` in float32, quantized to `grid`. */
 export interface Averaging {
@@ -70,17 +90,22 @@ export interface StepFields {
   quantize: {grid: Grid};
   dequantize: {decoding: Decoding};
   /** From and to int32 tensors, whose values are `offset` above the levels. */
-  narrow: {offset: number};
+  narrow: {offset: number; type?: LevelType};
   widen: {offset: number};
   constant: {levels: Int8Array; shape: number[]};
   table: {table: Int8Array};
   product: Convolution & {zeroPoint: number; floatSums: boolean; stages: Stage[]};
-  /** From floats to floats. A null bound does not clamp. */
-  hybrid: Convolution & {scales: Float32Array; bias: Float32Array | null; min: number | null; max: number | null};
+  /** From floats to floats. */
+  hybrid: Convolution & Scaling;
+  /**
+   * From any levels, or from floats, which it rounds to 16 bits over each image's range. Its exact sums are rounded
+   * to float32 and scaled. For a `type` of levels they are then rounded to the nearest, and halves to even.
+   */
+  wide: Convolution & Scaling & {zeroPoint: number; type: LevelType | 'float32'};
   /** TensorFlow's Add: each input is brought to `scale`, and their sum passes through the stages. */
   sum: {terms: {scale: number; zeroPoint: number}[]; scale: number; stages: Stage[]};
-  /** Applies its terms from left to right in float32, with broadcasting, and quantizes the result. */
-  combine: {terms: Term[]; grid: Grid};
+  /** Applies its terms from left to right in float32, with broadcasting, and quantizes the result if it has a grid. */
+  combine: {terms: Term[]; grid: Grid | null};
   /** The maximum, or with `mean` the mean, of what each window covers of the image. */
   pool: {window: number[]; strides: number[]; padding: 'same' | 'valid'; mean: Averaging | null};
   /** The same over `axes`, which are neighbours. */
@@ -117,14 +142,4 @@ export interface ProgramBody {
   inputs: number;
   steps: (Step & {inputs: number[]})[];
   outputs: number[];
-}
-
-export type ValueType = 'float32' | 'int32' | 'int8';
-
-export function inputTypeOf(op: StepOp): ValueType {
-  return op === 'quantize' || op === 'hybrid' ? 'float32' : op === 'narrow' ? 'int32' : 'int8';
-}
-
-export function outputTypeOf(op: StepOp): ValueType {
-  return op === 'dequantize' || op === 'hybrid' ? 'float32' : op === 'widen' ? 'int32' : 'int8';
 }

@@ -1,5 +1,6 @@
 // Steps with the shapes of their inputs worked in. Backends run these, which are fewer than the steps.
 import type {Contraction} from '../shared/contraction.js';
+import type {Values} from '../shared/kernel_spec.js';
 import type {StridedView} from '../shared/strided_view.js';
 import type {Window} from '../shared/window.js';
 import type {Averaging, StepFields, ValueType} from './steps.js';
@@ -21,6 +22,7 @@ export interface TaskFields {
   table: {step: StepFields['table']};
   product: {step: StepFields['product']; geometry: Contraction};
   hybrid: {step: StepFields['hybrid']; geometry: Contraction};
+  wide: {step: StepFields['wide']; geometry: Contraction};
   /** `shapes` are those of the terms, with as many axes as the result. */
   sum: {step: StepFields['sum']; shapes: number[][]};
   combine: {step: StepFields['combine']; shapes: number[][]};
@@ -41,12 +43,15 @@ export interface Value {
   type: ValueType;
 }
 
+/** A value on the host. */
+export type Stored = Values | Int8Array | Int16Array;
+
 /** What planning a step gives. `mixesBatch` is set unless each image's result comes from that image alone. */
 export type Work = {[Kind in TaskKind]: {kind: Kind} & TaskFields[Kind]}[TaskKind] & {
   shape: number[];
   mixesBatch?: boolean;
 };
 
-export type Task = Work & {inputs: number[]; inputShapes: number[][]; output: number};
+export type Task = Work & Value & {inputs: number[]; inputShapes: number[][]; inputTypes: ValueType[]; output: number};
 
 export type TaskOf<Kind extends TaskKind> = Extract<Task, {kind: Kind}>;

@@ -21,6 +21,11 @@ export function roundHalfAway(value: number): number {
   return value < 0 ? -Math.round(-value) : Math.round(value);
 }
 
+/** For a size below 2^51. Adding a number this large leaves a double no fraction. */
+export function roundHalfEven(value: number): number {
+  return value + 1.5 * 2 ** 52 - 1.5 * 2 ** 52;
+}
+
 /** `floor(value * inverseScale + 0.5)` in float32, saturated to int32. NaN gives the lowest. */
 export function stepsOf(value: number, inverseScale: number): number {
   const steps = Math.floor(Math.fround(Math.fround(value * inverseScale) + 0.5));

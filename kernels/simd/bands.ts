@@ -139,7 +139,7 @@ export class Bands {
     const rowCount = Math.max(0, Math.min(rows.inSize, Math.ceil((top + height) / rows.spread)) - first);
     const rowLength = columns.inSize * channels;
     const gapless = rowBytes === rowLength * 2 && rowCount === height;
-    if (!gapless) workspace.wasm.fillBytes(this.staged, band.images * imageBytes, 0);
+    if (!gapless) workspace.wasm.fillLevels(this.staged, band.images * imageBytes, 0);
     if (rowCount * rowLength === 0) return;
 
     const imageLength = rows.inSize * rowLength;

@@ -9,13 +9,14 @@ export const PLAYED_PRODUCT_KERNELS = ['interleave', 'stageLevels', 'sumChannels
 /** ...and all that the plain one has. Each takes 3 to 11 integers, and gives nothing. */
 export const PLAYED_KERNELS = [
   ...PLAYED_PRODUCT_KERNELS,
+  'applyFunction',
   'applyOperator',
   'bilinearRow',
   'combineLines',
   'copyBlock',
   'dequantizeLevels',
   'dilateRow',
-  'fillBytes',
+  'fillLevels',
   'finishHybrid',
   'finishSums',
   'lookUpLevels',
@@ -25,9 +26,12 @@ export const PLAYED_KERNELS = [
   'poolRow',
   'quantizeLevels',
   'quantizeOverRange',
+  'quantizeWidely',
   'redoLargeRow',
   'searchRow',
   'setGrid',
+  'setRuns',
+  'sumInRuns',
   'widenLevels',
 ] as const;
 
@@ -61,7 +65,7 @@ export type RelaxedKernels = Record<(typeof PLAYED_PRODUCT_KERNELS)[number] | 'p
 export const MOST_THREADS = 64;
 
 /** See assembly/own.ts. */
-const OWN_BYTES = 256;
+const OWN_BYTES = 2048;
 
 /** The micro-kernels keep the bytes below this for themselves. */
 export const FIRST_ADDRESS = MOST_THREADS * OWN_BYTES;

@@ -92,7 +92,11 @@ export function kernelKeyOf({kernel, shape, swappedAxis}: Product): string {
 }
 
 /** Takes a stored kernel to the order of `product.shape`, or with `back` the other way. */
-export function arranged<T extends Float32Array | Int8Array>(values: T, product: Product, back = false): T {
+export function arranged<T extends Float32Array | Int32Array | Int8Array | Int16Array>(
+  values: T,
+  product: Product,
+  back = false,
+): T {
   if (product.swappedAxis === undefined) return values;
   const [inputs, features] = product.shape.slice(-2);
   const taps = values.length / (inputs * features);

@@ -2,13 +2,13 @@ import type {Grid} from '../../kernels/program/steps.js';
 import type {Graph} from './graph.js';
 import {moveOf} from './moves.js';
 import type {Ref} from './node.js';
-import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, quantize} from './quantization.js';
+import {asGrid, byteOffsetOf, GIVEN_LEVELS, isWideGrid, quantizationOf, quantize} from './quantization.js';
 
 function sameGrid(a?: Grid, b?: Grid): boolean {
   return JSON.stringify(a) === JSON.stringify(b);
 }
 
-/** Knows the float values that lie on a grid of at most 256 levels. It stays true while nodes are replaced. */
+/** Knows the float values that lie on a grid of at most 16 bits. It stays true while nodes are replaced. */
 export class Grids {
   private readonly grids = new Map<Ref, Grid>();
 
@@ -24,15 +24,24 @@ export class Grids {
       } else if (node.is('UniformDequantize') && clamped.has(node.inputs[0])) {
         const grid = asGrid(quantizationOf(graph, node));
         const holdsZero = grid && grid.min <= grid.zeroPoint && grid.zeroPoint <= grid.max;
-        if (holdsZero && byteOffsetOf(grid) !== undefined) this.grids.set(node.name, grid);
+        if (holdsZero && (byteOffsetOf(grid) !== undefined || isWideGrid(grid))) this.grids.set(node.name, grid);
       } else if (node.op.startsWith('Uniform') || node.flag(GIVEN_LEVELS)) {
         clamped.add(node.name);
       }
     }
   }
 
+  /** A value's grid, if it has at most 256 levels. */
   of(ref: Ref): Grid | undefined {
-    return this.grids.get(ref);
+    return this.isWide(ref) ? undefined : this.grids.get(ref);
+  }
+
+  isWide(ref: Ref): boolean {
+    return this.has(ref) && isWideGrid(this.grids.get(ref)!);
+  }
+
+  has(ref: Ref): boolean {
+    return this.grids.has(ref);
   }
 
   /** The integers of a value on a grid. Quantizing it again loses nothing. */

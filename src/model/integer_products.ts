@@ -1,4 +1,4 @@
-// Writes products in TensorFlow's quantized ops.
+// Writes products in TensorFlow's quantized ops, or marked as wide.
 import type {Grid} from '../../kernels/program/steps.js';
 import {INT32_MAX, INT32_MIN} from '../../kernels/shared/checks.js';
 import {clamp} from '../../kernels/shared/float32.js';
@@ -6,8 +6,9 @@ import {channelsLastBytes} from '../nodes/dimension_numbers.js';
 import type {Chain} from './chains.js';
 import type {Graph} from './graph.js';
 import type {Attributes, Ref} from './node.js';
-import type {Product} from './float_products.js';
-import {addUniform, perTensor, type Quantization} from './quantization.js';
+import {arranged, type Product} from './float_products.js';
+import {addUniform, perTensor, type Quantization, WIDE} from './quantization.js';
+import {plainWeight} from './weights.js';
 
 /** A kernel's integers in the order of its product's shape, with a scale and a zero point for each feature. */
 export interface IntegerKernel {
@@ -98,4 +99,33 @@ export function addHybridProduct(
   const rhs = perFeature(product, kernel.scales, kernel.zeroPoints, 8);
   const sums = addUniform(graph, `${opOf(product)}Hybrid`, [x, kernel.levels], [rhs], attributesOf(product));
   return reshape(graph, clampResult(graph.add('BiasAdd', [sums, graph.floats(biases)])), chain);
+}
+
+/** Stores levels that are in the order of a product's shape, as `addWideProduct` takes them. */
+export function addWideLevels(graph: Graph, product: Product, levels: Int8Array | Int16Array): Ref {
+  const shape = product.swappedAxis === undefined ? product.shape : graph.shapeOf(product.kernel)!;
+  return graph.addWeight(plainWeight(new Int32Array(arranged(levels, product, true)), shape));
+}
+
+/** From floats to floats, as the float product with its kernel dequantized. Fusion makes it a `wide` step. */
+export function addWideProduct(graph: Graph, chain: Chain, kernel: IntegerKernel, x: Ref): Ref {
+  const {product, biases} = chain;
+  const {node, swappedAxis} = product;
+  const stored = graph.shapeOf(product.kernel)!;
+  const quantization = perFeature(product, kernel.scales, kernel.zeroPoints, 16);
+  const axis = swappedAxis ?? quantization.axis;
+  const floats = addUniform(graph, 'UniformDequantize', [kernel.levels], [{...quantization, axis}]);
+  const weights = swappedAxis === undefined ? graph.add('Reshape', [floats, graph.ints(stored)]) : floats;
+  const inputs = node.is('Conv2DBackpropInput') ? [node.inputs[0], weights, x] : [x, weights];
+  const sums = graph.add(node.op, inputs, {...node.attr, [WIDE]: true});
+  // The product is read again from these.
+  for (const [ref, source] of [
+    [weights, product.kernel],
+    [x, product.x],
+    [sums, node.name],
+  ]) {
+    const shape = graph.shapeOf(source);
+    if (shape) graph.shapes.set(ref, shape);
+  }
+  return reshape(graph, graph.add('BiasAdd', [sums, graph.floats(biases)]), chain);
 }

@@ -12,6 +12,7 @@ import {fusePrograms} from './passes/fuse_programs.js';
 import {joinDilated} from './passes/join_dilated.js';
 import {lowerAverages} from './passes/lower_averages.js';
 import {lowerProducts} from './passes/lower_products.js';
+import {markWideEdges, markWideProducts} from './passes/mark_wide.js';
 import {mendStockOps} from './passes/mend_stock_ops.js';
 import {mergeClamps} from './passes/merge_clamps.js';
 import {packConstants} from './passes/pack_constants.js';
@@ -54,12 +55,14 @@ export function optimize(graph: Graph): void {
 /** Makes a graph with fake quantization integer, in TensorFlow's own ops. Sums are then rounded as integers are. */
 export function lower(graph: Graph): void {
   foldClamps(graph);
+  markWideProducts(graph);
   lowerProducts(graph);
   lowerAverages(graph);
   tabulate(graph);
+  markWideEdges(graph);
 }
 
-/** Joins integer ops into programs and packs narrow weights. It changes no result. */
+/** Joins integer ops into programs and packs narrow weights. It changes no result, but for what lowering marked as wide. */
 export function fuse(graph: Graph): void {
   tabulate(graph, {onlyQuantized: true});
   fusePrograms(graph);

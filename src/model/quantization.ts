@@ -20,6 +20,12 @@ export interface Quantization {
 /** An attribute of ours, on an input whose integers must lie in the range that they are dequantized from. */
 export const GIVEN_LEVELS = '_given_levels';
 
+/**
+ * Another, on the products and quantize nodes that may become wide steps. Those can differ from their nodes in a last
+ * level, so only lowering sets it.
+ */
+export const WIDE = '_wide';
+
 function prefixOf(role: Role): string {
   return role ? `${role}_quantization` : 'quantization';
 }
@@ -56,6 +62,12 @@ export function perTensor({scale, zeroPoint, min, max}: Grid): Quantization {
 /** What to take from integers in this range to make them int8: 0 or 128. Nothing if they need more than a byte. */
 export function byteOffsetOf({min, max}: {min: number; max: number}): number | undefined {
   return [0, 128].find(offset => min - offset >= -128 && max - offset <= 127);
+}
+
+/** Whether a grid needs more than a byte, and int16 holds it. */
+export function isWideGrid(grid: Grid): boolean {
+  const {zeroPoint, min, max} = grid;
+  return byteOffsetOf(grid) === undefined && Math.min(zeroPoint, min) >= -32768 && Math.max(zeroPoint, max) <= 32767;
 }
 
 export function shifted({scale, zeroPoint, min, max}: Grid, by: number): Grid {

@@ -1,24 +1,10 @@
 import type {LayersModel} from '@tensorflow/tfjs-layers';
 import {importLayers} from '../import/layers/import_layers.js';
-import {isFakeQuant} from '../layers/fake_quant.js';
 import {describeClass} from '../layers/known_classes.js';
 import {hasQuantizedMatrices} from '../layers/quantized_weights.js';
 import {floatOrigins, fuse, lower} from '../model/pipeline.js';
 import type {LayerGraph, Step, Value} from '../layers/layer_graph.js';
-import {classify, normalizesChannels} from '../layers/layer_kinds.js';
-
-/** Whether the nearest quantizer before a step, or after it, has more bits than a program holds. */
-function isWide({inputs, outputs}: Step): boolean {
-  const near = new Set([...inputs.flatMap(({producer}) => producer ?? []), ...outputs[0].consumers]);
-  const before = new Set(inputs.map(({producer}) => producer));
-  for (const step of before) {
-    if (step && /^(moving|function)$/.test(classify(step).kind)) before.add(step.inputs[0].producer);
-    else if (step) near.add(step);
-  }
-  for (const step of outputs[0].consumers)
-    if (normalizesChannels(step)) step.outputs[0].consumers.forEach(near.add, near);
-  return [...near].some(({layer}) => isFakeQuant(layer) && layer.bits > 8);
-}
+import {classify} from '../layers/layer_kinds.js';
 
 function floatReason(step: Step, readsFloats: boolean, exact: Map<Value, string>): string {
   const {kind, reason} = classify(step);
@@ -26,7 +12,6 @@ function floatReason(step: Step, readsFloats: boolean, exact: Map<Value, string>
   if (kind === 'float') return reason!;
   if (ruinedByRounding) return ruinedByRounding;
   if (hasQuantizedMatrices(step.layer)) return 'its weights are quantized, and it computes in float';
-  if (isWide(step)) return 'a value of more than 8 bits is float to the layers around it';
   if (kind === 'kernel' || kind === 'weights') return 'it was skipped';
   if (kind !== 'mixing' && kind !== 'relu' && readsFloats) return 'its input is float';
   if (kind === 'relu') return 'no integer layer reads its output';

@@ -34,7 +34,7 @@ function run(edit: (programs, json) => void, shape = [2, 4, 4, 4]) {
 const stepOf = (programs, wanted: string) => programs.flatMap(({steps}) => steps).find(({op}) => op === wanted);
 
 test.each([
-  ['a newer version', ([first]) => (first.version = 3), /has version 3, and this release reads up to 2. Update/],
+  ['a newer version', ([first]) => (first.version = 4), /has version 4, and this release reads up to 3. Update/],
   ['an unknown step', ([first]) => (first.steps[1].op = 'softmax'), /steps\[1\].op must be .*got 'softmax'/],
   [
     'a step that reads a later one',
@@ -44,7 +44,7 @@ test.each([
   ['floats where levels belong', ([first]) => (first.steps[1].inputs = [0]), /must be a value of type int8/],
   ['levels as an output', ([first]) => (first.outputs[0] = 1), /outputs\[0\] must be a float32 or int32 value/],
   ['weights past the end', all => (stepOf(all, 'product').weights.at = 2 ** 20), /must lie within the \d+ bytes/],
-  ['weights of one bit', all => (stepOf(all, 'product').weights.bits = 1), /bits must be an integer from 2 to 7/],
+  ['weights of one bit', all => (stepOf(all, 'product').weights.bits = 1), /bits must be an integer from 2 to 8/],
   [
     'packed weights past the end',
     all => Object.assign(stepOf(all, 'product').weights, {bits: 4, at: 2 ** 20}),

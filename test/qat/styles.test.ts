@@ -46,7 +46,7 @@ test.each([
   {kernelSize: [2, 4], strides: [3, 2], padding: 'valid', activation: 'relu'},
   {kernelSize: 1, strides: 2, padding: 'same', useBias: false},
   {kernelSize: 4, strides: 1, padding: 'same'},
-])('a transposed convolution %j is integer at an open size, and float after 16 bits', async args => {
+])('a transposed convolution %j is integer at an open size, from 8 bits and from 16', async args => {
   const layer = seeded().transposed({name: 'up', inputShape: [null, null, 3], filters: 5, ...args});
   const float = varyWeights(tf.sequential({layers: [layer]}));
   const x = inputOf(float);
@@ -54,7 +54,7 @@ test.each([
     const quantized = q.quantizeModel(float, {inputBits});
     await q.calibrate(quantized, x);
     const {up} = await rowsOf(quantized);
-    expect([up.weights.channelLimits.length, Boolean(up.floatReason)]).toEqual([5, inputBits > 8]);
+    expect([up.weights.channelLimits.length, up.floatReason]).toEqual([5, undefined]);
     expect(relativeError(quantized.predict(x), float.predict(x))).toBeLessThan(0.03);
     expect(relativeError((await q.toInt8Model(quantized)).predict(x), quantized.predict(x))).toBeLessThan(0.003);
   }
@@ -74,12 +74,13 @@ test.each(Object.entries(STYLES))('%s exports with 16-bit activations, and errs 
     await q.calibrate(quantized, x);
     const int8 = await tf.loadGraphModel(tf.io.fromMemory(await saved(await q.toInt8Model(quantized))));
     errors.push(relativeError(listOf(int8, x)[0], listOf(float, x)[0]));
+    expect(opsOf(int8).filter(op => /Conv|MatMul|Uniform/.test(op))).toEqual([]);
     if (bits === 16) expect(relativeError(listOf(int8, x)[0], listOf(quantized, x)[0])).toBeLessThan(2e-4);
   }
   expect(errors[1]).toBeLessThan(errors[0]);
 });
 
-test('one wide activation leaves the other layers integer, and the report says why', async () => {
+test('one wide activation leaves every layer integer', async () => {
   const {dense, norm} = seeded();
   const named = name => dense({name, units: 16, activation: name === 'b' ? 'linear' : 'relu'});
   const float = tf.sequential({
@@ -89,9 +90,8 @@ test('one wide activation leaves the other layers integer, and the report says w
   const x = inputOf(float);
   await q.calibrate(quantized, x);
   const {a, b, c, d} = await rowsOf(quantized);
-  expect([a, b, d].map(({floatReason}) => floatReason)).toEqual([undefined, undefined, undefined]);
+  expect([a, b, c, d].filter(({floatReason}) => floatReason)).toEqual([]);
   expect(b.activations.bits).toBe(12);
-  expect(c.floatReason).toMatch('more than 8 bits');
   expect(relativeError((await q.toInt8Model(quantized)).predict(x), quantized.predict(x))).toBeLessThan(0.003);
 });
 

@@ -18,6 +18,7 @@ import {tfliteCases} from './cases/tflite.js';
 import {trainingCases} from './cases/training.js';
 import {warmUpCases} from './cases/warm_up.js';
 import {webGpuLimitCases} from './cases/webgpu_limits.js';
+import {wideProgramCases} from './cases/wide_programs.js';
 import type {Target} from './target.js';
 
 const LISTS: Record<string, Case[]> = {
@@ -36,6 +37,7 @@ const LISTS: Record<string, Case[]> = {
   converted: convertedCases,
   tflite: tfliteCases,
   program: programCases,
+  'wide program': wideProgramCases,
   'program on a GPU': gpuProgramCases,
   rewrite: rewriteCases,
   training: trainingCases,

@@ -7,6 +7,7 @@ import * as q from '../../src/entries/root.js';
 import {EDGE_GRAPHS} from '../suite/graphs/edge_graphs.js';
 import {INTEGER_LAYERS} from '../suite/graphs/layers.js';
 import {randomGraph} from '../suite/graphs/random_graph.js';
+import {randomWideGraph, WIDE_LAYERS} from '../suite/graphs/wide_graphs.js';
 
 export {setThreadCount} from '../../src/entries/root.js';
 
@@ -59,6 +60,8 @@ export const isSame = (actual, expected) =>
 function graphOf(seed: number) {
   const layers = Object.keys(INTEGER_LAYERS);
   if (seed < EDGE_GRAPHS.length) return EDGE_GRAPHS[seed].make();
+  const wideLayers = Object.keys(WIDE_LAYERS);
+  if (seed % 4 === 1) return randomWideGraph(seed >> 2, wideLayers[(seed >> 2) % (wideLayers.length + 1)], 3);
   return seed % 3 === 0 ? randomGraph(seed, undefined, 2) : randomGraph(seed, layers[seed % layers.length], 3);
 }
 

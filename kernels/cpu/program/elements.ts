@@ -1,23 +1,23 @@
-import {decodingTable, levelOf, OPERATIONS, termTables} from '../../program/levels.js';
+import {decodeLevel, levelOf, OPERATIONS, termTables} from '../../program/levels.js';
 import {Stages} from '../../program/stages.js';
-import type {TaskOf} from '../../program/tasks.js';
+import type {Stored, TaskOf} from '../../program/tasks.js';
 import {broadcastView} from '../../shared/strided_view.js';
 import {gather} from '../gather.js';
+import {FUNCTION_LOOPS} from './functions.js';
 
-export function quantize({step}: TaskOf<'quantize'>, [x]: Float32Array[], result: Int8Array): void {
+export function quantize({step}: TaskOf<'quantize'>, [x]: Float32Array[], result: Stored): void {
   for (let i = 0; i < x.length; i++) result[i] = levelOf(x[i], step.grid);
 }
 
-export function dequantize({step}: TaskOf<'dequantize'>, [x]: Int8Array[], result: Float32Array): void {
-  const floats = decodingTable(step.decoding);
-  for (let i = 0; i < x.length; i++) result[i] = floats[x[i] + 128];
+export function dequantize({step}: TaskOf<'dequantize'>, [x]: Stored[], result: Float32Array): void {
+  for (let i = 0; i < x.length; i++) result[i] = decodeLevel(x[i], step.decoding);
 }
 
-export function narrow({step}: TaskOf<'narrow'>, [x]: Int32Array[], result: Int8Array): void {
+export function narrow({step}: TaskOf<'narrow'>, [x]: Int32Array[], result: Stored): void {
   for (let i = 0; i < x.length; i++) result[i] = x[i] - step.offset;
 }
 
-export function widen({step}: TaskOf<'widen'>, [x]: Int8Array[], result: Int32Array): void {
+export function widen({step}: TaskOf<'widen'>, [x]: Stored[], result: Int32Array): void {
   for (let i = 0; i < x.length; i++) result[i] = x[i] + step.offset;
 }
 
@@ -39,15 +39,18 @@ export function sum({step, shape, shapes}: TaskOf<'sum'>, inputs: Int8Array[], r
   for (let i = 0; i < sums.length; i++) result[i] = stages.levelOf(sums[i], 0);
 }
 
-export function combine({step, shape, shapes}: TaskOf<'combine'>, inputs: Int8Array[], result: Int8Array): void {
+export function combine({step, shape, shapes}: TaskOf<'combine'>, inputs: Stored[], result: Stored): void {
   const waiting = [...inputs];
   const totals = new Float32Array(result.length);
   step.terms.forEach((term, index) => {
-    const floats = 'decoding' in term ? decodingTable(term.decoding) : undefined;
-    const own = 'constant' in term ? term.constant : Float32Array.from(waiting.shift()!, level => floats![level + 128]);
+    const own =
+      'constant' in term
+        ? term.constant
+        : Float32Array.from(waiting.shift()!, value => (term.decoding ? decodeLevel(value, term.decoding) : value));
     const values = gather(own, broadcastView(shapes[index], shape));
     const apply = OPERATIONS[term.operator];
     for (let i = 0; i < totals.length; i++) totals[i] = index === 0 ? values[i] : apply(totals[i], values[i]);
+    for (const name of term.functions ?? []) totals.set(totals.map(FUNCTION_LOOPS[name]));
   });
-  for (let i = 0; i < totals.length; i++) result[i] = levelOf(totals[i], step.grid);
+  for (let i = 0; i < totals.length; i++) result[i] = step.grid ? levelOf(totals[i], step.grid) : totals[i];
 }

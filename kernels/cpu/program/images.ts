@@ -1,5 +1,5 @@
 import {levelOf} from '../../program/levels.js';
-import type {TaskOf} from '../../program/tasks.js';
+import type {Stored, TaskOf} from '../../program/tasks.js';
 import type {Window} from '../../shared/window.js';
 
 const {fround} = Math;
@@ -10,11 +10,7 @@ function covered({inSize, taps, stride, padBefore}: Window, out: number): [numbe
   return [Math.max(first, 0), Math.min(first + taps, inSize)];
 }
 
-export function pool(
-  {batch, rows, columns, channels, mean}: TaskOf<'pool'>,
-  [x]: Int8Array[],
-  result: Int8Array,
-): void {
+export function pool({batch, rows, columns, channels, mean}: TaskOf<'pool'>, [x]: Stored[], result: Stored): void {
   for (let image = 0, out = 0; image < batch; image++) {
     for (let outRow = 0; outRow < rows.outSize; outRow++) {
       for (let outColumn = 0; outColumn < columns.outSize; outColumn++) {
@@ -23,7 +19,7 @@ export function pool(
         const count = (bottom - top) * (right - left);
         for (let channel = 0; channel < channels; channel++) {
           let sum = 0;
-          let largest = -128;
+          let largest = -Infinity;
           for (let row = top; row < bottom; row++) {
             for (let column = left; column < right; column++) {
               const level = x[((image * rows.inSize + row) * columns.inSize + column) * channels + channel];
@@ -38,7 +34,7 @@ export function pool(
   }
 }
 
-export function resize(task: TaskOf<'resize'>, [x]: Int8Array[], result: Int8Array): void {
+export function resize(task: TaskOf<'resize'>, [x]: Stored[], result: Stored): void {
   const {rows, columns, bilinear} = task;
   const [batch, height, width, channels] = task.inputShapes[0];
   const at = (image: number, row: number, column: number, channel: number): number =>
@@ -49,7 +45,8 @@ export function resize(task: TaskOf<'resize'>, [x]: Int8Array[], result: Int8Arr
       (at(image, source, columns.first[column], channel) - zeroPoint) * (denominators[1] - columns.weights[column]) +
       (at(image, source, columns.second[column], channel) - zeroPoint) * columns.weights[column];
     const weight = rows.weights[row];
-    return levelOf(across(rows.first[row]) * (denominators[0] - weight) + across(rows.second[row]) * weight, grid);
+    const above = fround(across(rows.first[row]) * (denominators[0] - weight));
+    return levelOf(fround(above + fround(across(rows.second[row]) * weight)), grid);
   };
   for (let image = 0, out = 0; image < batch; image++) {
     for (let row = 0; row < rows.first.length; row++) {

@@ -1,18 +1,16 @@
 import {copiesOf} from '../../program/copies.js';
-import {ARRAY_TYPES} from '../../program/fields.js';
 import {inParts} from '../../program/parts.js';
 import type {Schedule} from '../../program/plan.js';
 import type {ProgramPlan} from '../../program/program.js';
-import type {Task, TaskKind, TaskOf} from '../../program/tasks.js';
+import type {Stored, Task, TaskKind, TaskOf} from '../../program/tasks.js';
+import {ARRAY_TYPES} from '../../program/value_types.js';
 import {type HostTensor, sizeOf, type Values} from '../../shared/kernel_spec.js';
 import {forEachJointOffset} from '../../shared/strided_view.js';
 import * as elements from './elements.js';
 import {pool, resize} from './images.js';
-import {hybrid, product} from './products.js';
+import {hybrid, product, wide} from './products.js';
 
-type Stored = Values | Int8Array;
-
-function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, inputs: Int8Array[], result: Int8Array): void {
+function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, inputs: Stored[], result: Stored): void {
   if (task.kind === 'pad') result.fill(task.level);
   for (const {input, from, to, view} of copiesOf(task)) {
     forEachJointOffset(view, view.extents.length, ([source, target]) => {
@@ -21,17 +19,18 @@ function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, inputs: Int8Array[],
   }
 }
 
-/** The definition of each task. Every backend gives these bits. */
+/** The definition of each task. SIMD gives these bits, and so does a GPU for bytes. */
 const TASKS: {[Kind in TaskKind]: (task: TaskOf<Kind>, inputs: never[], result: never) => void} = {
   ...elements,
   product,
   hybrid,
+  wide,
   pool,
   resize,
   pad: copy,
   concatenate: copy,
   view: copy,
-  alias: (_, [x]: Int8Array[], result: Int8Array) => result.set(x),
+  alias: (_, [x]: Stored[], result: Stored) => result.set(x),
 };
 
 function runTask(task: Task, inputs: Stored[], result: Stored): void {

@@ -1,14 +1,21 @@
 // A product's weights, less their zero points, in cells whose lanes are four features.
 // They are ordered [tap row, quad of inputs, tap column, pair of inputs, quad of features]. A float holds the two
-// weights of a pair, as `first + PAIR * second`. Depthwise weights are [tap row, tap column, quad], one to a float.
+// weights of a pair, as `first + PAIR * second`, if they have at most 12 bits, and else each has its own.
+// Depthwise weights are [tap row, tap column, quad], one to a float.
 import type {TensorInfo} from '@tensorflow/tfjs-core';
+import {bitsOf} from '../../program/narrow_weights.js';
 import type {Contraction} from '../../shared/contraction.js';
 import {ofChannel} from '../../shared/quantization.js';
 import type {Gpu, Shader} from '../shader.js';
 import {quadsOf} from './layout.js';
 import {CellShader} from './cell_shader.js';
 
-export const PAIR = 1024;
+export const PAIR = 4096;
+
+/** The floats that one feature's weights take for a quad of inputs. */
+export function floatsPerQuad(weights: Int8Array | Int16Array): number {
+  return weights instanceof Int16Array && bitsOf(weights) > 12 ? 4 : 2;
+}
 
 export function isDepthwise({channels, features, groups}: Contraction): boolean {
   return groups > 1 && groups === channels && groups === features;
@@ -36,12 +43,19 @@ export function firstQuadOf(shader: CellShader, geometry: Contraction): string {
   return `min((${start}) / 4, ${shader.int(quadsOf(channels) - spanOf(geometry))})`;
 }
 
-export function weightCellsOf(geometry: Contraction): number {
+export function weightCellsOf(geometry: Contraction, perQuad = 2): number {
   const {rows, columns, features} = geometry;
-  return Math.max(1, rows.taps * columns.taps * quadsOf(features) * (isDepthwise(geometry) ? 1 : 2 * spanOf(geometry)));
+  return Math.max(
+    1,
+    rows.taps * columns.taps * quadsOf(features) * (isDepthwise(geometry) ? 1 : perQuad * spanOf(geometry)),
+  );
 }
 
-export function packWeights(weights: Int8Array, zeroPoints: Int32Array, geometry: Contraction): Float32Array {
+export function packWeights(
+  weights: Int8Array | Int16Array,
+  zeroPoints: Int32Array,
+  geometry: Contraction,
+): Float32Array {
   const {rows, columns, channels, features, groups} = geometry;
   const groupChannels = channels / groups;
   const groupFeatures = features / groups;
@@ -54,7 +68,8 @@ export function packWeights(weights: Int8Array, zeroPoints: Int32Array, geometry
     const startOf = (each: number): number => Math.floor(each / groupFeatures) * groupChannels;
     return startOf(feature) - 4 * Math.min(startOf(feature & ~3) >> 2, quadsOf(channels) - span);
   });
-  const packed = new Float32Array(4 * weightCellsOf(geometry));
+  const perQuad = floatsPerQuad(weights);
+  const packed = new Float32Array(4 * weightCellsOf(geometry, perQuad));
   for (let tap = 0, from = 0; tap < rows.taps * columns.taps; tap++) {
     const tapRow = Math.floor(tap / columns.taps);
     const tapColumn = tap % columns.taps;
@@ -62,9 +77,10 @@ export function packWeights(weights: Int8Array, zeroPoints: Int32Array, geometry
       for (let feature = 0; feature < features; feature++) {
         const weight = weights[from++] - zeros[feature];
         const input = leads[feature] + channel;
-        const pair = ((tapRow * span + (input >> 2)) * columns.taps + tapColumn) * 2 + ((input >> 1) & 1);
+        const row =
+          ((tapRow * span + (input >> 2)) * columns.taps + tapColumn) * perQuad + (((input & 3) * perQuad) >> 2);
         if (depthwise) packed[tap * lanes + feature] = weight;
-        else packed[pair * lanes + feature] += input & 1 ? weight * PAIR : weight;
+        else packed[row * lanes + feature] += perQuad === 2 && input & 1 ? weight * PAIR : weight;
       }
     }
   }

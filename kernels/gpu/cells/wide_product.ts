@@ -41,7 +41,7 @@ export function wideProduct(
   return toTensor(gpu, shader.runCells(resultShapeOf(geometry), 1, body, output.dtype), output);
 }
 
-function toTensor(gpu: Gpu, cells: Cells, output: Shaped): TensorInfo {
+export function toTensor(gpu: Gpu, cells: Cells, output: Shaped): TensorInfo {
   const shader = new CellShader(gpu);
   shader.read(cells);
   return shader.runTensor(output, 'x0Level(index)');

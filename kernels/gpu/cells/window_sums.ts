@@ -15,11 +15,13 @@ const MOST_UNROLLED_TAPS = 7;
 
 export interface WindowSums {
   x: Cells;
-  /** Of the levels in `x`. Wide cells have it taken off already. */
+  /** Of the levels in `x`. */
   zeroPoint: number;
   weights: TensorInfo;
   geometry: Contraction;
   floatSums: boolean;
+  /** For a wide step: the floats that its weights take for a quad. Its sums are floats, and may round. */
+  wide?: number;
 }
 
 /** How one row of a window is read. */
@@ -40,8 +42,12 @@ function position(shader: CellShader, name: string, value: string, {inSize, spre
   return [code, `${inside} && ${name} * ${spread} == ${name}Spread`];
 }
 
+function centered(cell: string, zeroPoint: number): string {
+  return zeroPoint === 0 ? cell : `(${cell} - zero)`;
+}
+
 /** Neighbouring taps and pixels meet the same cells, at places that are the same for every output cell. */
-function unrolledRow(shader: CellShader, {x, geometry: {columns}}: WindowSums): Row {
+function unrolledRow(shader: CellShader, {x, zeroPoint, geometry: {columns}}: WindowSums): Row {
   const {width} = x;
   const {across, quads} = layoutOf(x);
   const {taps, stride, rate, padBefore, inSize, outSize} = columns;
@@ -57,7 +63,7 @@ function unrolledRow(shader: CellShader, {x, geometry: {columns}}: WindowSums): 
     `float inside${i} = select(0.0, 1.0, left + (${offset}) >= 0 && left + (${offset}) < ${size});`;
   const operand = (offset: number, i: number): string => {
     const cell = `cell${cells.indexOf(cellOf(offset))}`;
-    const steps = width > 1 ? `(${bytesAt(cell, offset - cellOf(offset) * width)} - zero)` : cell;
+    const steps = width > 1 ? `(${bytesAt(cell, offset - cellOf(offset) * width)} - zero)` : centered(cell, zeroPoint);
     return `vec4 x${i} = ${steps}${isPadded ? ` * inside${i}` : ''};`;
   };
   return {
@@ -71,7 +77,7 @@ function unrolledRow(shader: CellShader, {x, geometry: {columns}}: WindowSums): 
 }
 
 /** The one tap `tapColumn`. */
-function singleTap(shader: CellShader, {x, geometry: {columns}}: WindowSums): Row {
+function singleTap(shader: CellShader, {x, zeroPoint, geometry: {columns}}: WindowSums): Row {
   const {width} = x;
   const [stride, rate, pad] = [columns.stride, columns.rate, columns.padBefore].map(size => shader.int(size));
   const quads = shader.int(layoutOf(x).quads);
@@ -86,13 +92,13 @@ function singleTap(shader: CellShader, {x, geometry: {columns}}: WindowSums): Ro
   });
   const load = unrolled(width, i => {
     const cell = `xCell(start + at${i} + k)`;
-    return `vec4 x${i} = ${width > 1 ? `(bytesOf(${cell}, byte${i}) - zero)` : cell} * inside${i};`;
+    return `vec4 x${i} = ${width > 1 ? `(bytesOf(${cell}, byte${i}) - zero)` : centered(cell, zeroPoint)} * inside${i};`;
   });
   return {setUp, load, taps: [times(width, i => `x${i}`)]};
 }
 
 /** Adds one tap's products to `part0`, `part1`... Its weights start at `weight`, which moves on. */
-function multiplyTap(operands: string[], {geometry}: WindowSums, step: string, inOrder: boolean): string {
+function multiplyTap(operands: string[], {geometry, wide}: WindowSums, step: string, inOrder: boolean): string {
   if (isDepthwise(geometry)) {
     return `{ vec4 w = weightsCell(weight); weight += ${step};
       ${unrolled(operands.length, i => `part${i} += ${operands[i]} * w;`)} }`;
@@ -101,17 +107,18 @@ function multiplyTap(operands: string[], {geometry}: WindowSums, step: string, i
     vec4 pair${i} = weightsCell(weight); weight += ${step};
     vec4 w${2 * i + 1} = floor(pair${i} * ${1 / PAIR} + 0.5);
     vec4 w${2 * i} = pair${i} - ${PAIR}.0 * w${2 * i + 1};`;
+  const single = (i: number): string => `vec4 w${i} = weightsCell(weight); weight += ${step};`;
   const add = (i: number): string => {
     const products = [...'xyzw'].map((lane, input) => `${operands[i]}.${lane} * w${input}`);
     if (inOrder) return products.map(product => `part${i} = eachRounded(part${i} + ${product});`).join('');
     return `part${i} += ${products.join(' + ')};`;
   };
-  return `{ ${unrolled(2, pair)} ${unrolled(operands.length, add)} }`;
+  return `{ ${wide === 4 ? unrolled(4, single) : unrolled(2, pair)} ${unrolled(operands.length, add)} }`;
 }
 
-/** Code for `CellShader.runCells` that leaves `ivec4 sums0`, `sums1`... and `image`. */
+/** Code for `CellShader.runCells` that leaves `sums0`, `sums1`... and `image`. */
 export function windowSums(shader: CellShader, product: WindowSums): string {
-  const {x, geometry, floatSums} = product;
+  const {x, geometry, floatSums, wide} = product;
   const {rows, columns, features} = geometry;
   const {across, quads} = layoutOf(x);
   shader.bind('x', x.tensor);
@@ -125,14 +132,15 @@ export function windowSums(shader: CellShader, product: WindowSums): string {
   const {setUp, load, taps} = (isUnrolled ? unrolledRow : singleTap)(shader, product);
   const span = shader.int(spanOf(geometry));
   const step = shader.int(quadsOf(features));
-  const run = inOrder ? span : Math.floor(EXACT_TERMS / (4 * taps.length));
-  const perTap = isDepthwise(geometry) ? 1 : 2;
+  const run = inOrder || wide ? span : Math.floor(EXACT_TERMS / (4 * taps.length));
+  const perTap = isDepthwise(geometry) ? 1 : (wide ?? 2);
+  const vector = wide ? 'vec4' : 'ivec4';
   const multiply = `
     int weight = ((tapRow * ${span} + k) * ${columns.taps} + ${isUnrolled ? 0 : 'tapColumn'}) * ${perTap} * ${step} + quad;
     ${load} ${taps.map(operands => multiplyTap(operands, product, step, inOrder)).join('\n')}`;
   const inFloats = (code: string): string =>
     `${unrolled(x.width, i => `vec4 part${i} = vec4(0.0);`)} ${code}
-    ${unrolled(x.width, i => `sums${i} += ivec4(part${i});`)}`;
+    ${unrolled(x.width, i => `sums${i} += ${vector}(part${i});`)}`;
   const overQuads = isDepthwise(geometry)
     ? inFloats(`int k = 0; ${multiply}`)
     : `for (int first = 0; first < ${span}; first += ${run}) {
@@ -146,8 +154,8 @@ export function windowSums(shader: CellShader, product: WindowSums): string {
     int image = line / ${outRows};
     int top = ${top};
     int firstQuad = ${firstQuadOf(shader, geometry)};
-    float zero = ${shader.float(product.zeroPoint + 128)};
-    ${unrolled(x.width, i => `ivec4 sums${i} = ivec4(0);`)}
+    float zero = ${shader.float(product.zeroPoint + (x.width > 1 ? 128 : 0))};
+    ${unrolled(x.width, i => `${vector} sums${i} = ${vector}(0);`)}
     ${isUnrolled ? setUp : ''}
     for (int tapRow = 0; tapRow < ${shader.int(rows.taps)}; tapRow++) {
       ${findRow}

@@ -1,7 +1,7 @@
 // The steps that work element by element, and those between tensors and cells.
 import type {TensorInfo} from '@tensorflow/tfjs-core';
 import {decodingTable, termTables} from '../../program/levels.js';
-import type {Decoding, Grid, Operator} from '../../program/steps.js';
+import type {Decoding, FunctionName, Grid, Operator} from '../../program/steps.js';
 import type {TaskOf} from '../../program/tasks.js';
 import {sameShape} from '../../shared/checks.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
@@ -12,6 +12,7 @@ import {CellShader} from '../cells/cell_shader.js';
 import {viewOffset} from '../gather.js';
 import type {Recording} from './recording.js';
 import {finishCell} from './stages.js';
+import {pixelsOf} from './values.js';
 
 /** Defines `levelOf(value)`: TensorFlow's UniformQuantize. */
 export function defineGrid(shader: CellShader, {scale, zeroPoint, min, max}: Grid): void {
@@ -75,14 +76,14 @@ function readBroadcast(shader: CellShader, operands: Cells[], shapes: number[][]
   });
 }
 
-export function quantize(gpu: Recording, {step, shape}: TaskOf<'quantize'>, [x]: TensorInfo[]): Cells {
+export function quantize(gpu: Recording, {step, shape, type}: TaskOf<'quantize'>, [x]: TensorInfo[]): Cells {
   const shader = new CellShader(gpu, {x});
   defineGrid(shader, step.grid);
-  return shader.runElements(shape, 'return levelOf(xAt(index));');
+  return shader.runElements(shape, 'return levelOf(xAt(index));', pixelsOf(type));
 }
 
-export function narrow(gpu: Recording, {step, shape}: TaskOf<'narrow'>, [x]: TensorInfo[]): Cells {
-  return new CellShader(gpu, {x}).runElements(shape, `return float(xAt(index) - (${step.offset}));`);
+export function narrow(gpu: Recording, {step, shape, type}: TaskOf<'narrow'>, [x]: TensorInfo[]): Cells {
+  return new CellShader(gpu, {x}).runElements(shape, `return float(xAt(index) - (${step.offset}));`, pixelsOf(type));
 }
 
 export function dequantize(gpu: Recording, {step, shape}: TaskOf<'dequantize'>, [x]: Cells[]): TensorInfo {
@@ -143,28 +144,56 @@ const OPERATIONS: Record<Operator, string> = {
   maximum: 'select(total, value, isNaN(value) || (!isNaN(total) && value > total))',
   minimum: 'select(total, value, isNaN(value) || (!isNaN(total) && value < total))',
   prelu: 'select(total, asRounded(total * value), total < 0.0)',
+  divide: 'total / value',
 };
 
-export function combine(gpu: Recording, {step, shape, shapes}: TaskOf<'combine'>, inputs: Cells[]): Cells {
-  const {terms} = step;
+const FUNCTIONS: Record<FunctionName, string> = {
+  abs: 'abs(total)',
+  square: 'total * total',
+  sqrt: 'sqrt(total)',
+  reciprocal: '1.0 / total',
+  // A shader need not make an infinity, so this stops short of one.
+  exp: 'exp(min(total, 88.7))',
+  erf: 'errorFunction(total)',
+};
+
+const ERROR_FUNCTION = `
+float errorFunction(float x) {
+  float t = 1.0 / (1.0 + 0.3275911 * abs(x));
+  float series = ((((1.061405429 * t - 1.453152027) * t + 1.421413741) * t - 0.284496736) * t + 0.254829592) * t;
+  return sign(x) * (1.0 - series * exp(-x * x));
+}`;
+
+export function combine(gpu: Recording, {step, shape, shapes, type}: TaskOf<'combine'>, inputs: Cells[]): Cells {
+  const {terms, grid} = step;
   const shader = new CellShader(gpu);
   const waiting = [...inputs];
   const operands = terms.map(term =>
     'constant' in term ? constantCells(gpu, term, term.constant, term.shape) : waiting.shift()!,
   );
   readBroadcast(shader, operands, shapes, shape);
-  const tabled = terms.flatMap(term => ('decoding' in term && 'table' in term.decoding ? [term.decoding] : []));
+  const decodings = terms.map(term => ('decoding' in term ? term.decoding : null));
+  const tabled = decodings.filter(decoding => decoding && 'table' in decoding) as Decoding[];
   if (tabled.length > 0) bindLookups(gpu, shader, step, tabled.map(decodingTable));
-  defineGrid(shader, step.grid);
-  const steps = terms.map((term, i) => {
-    if ('decoding' in term) defineDecoding(shader, `decode${i}`, term.decoding, tabled.indexOf(term.decoding as never));
-    return `value = ${'decoding' in term ? `decode${i}(a${i})` : `a${i}`}; total = ${i ? OPERATIONS[term.operator] : 'value'};`;
+  shader.define(FLOAT_BITS);
+  if (grid) defineGrid(shader, grid);
+  const steps = terms.map(({operator, functions = []}, i) => {
+    const decoding = decodings[i];
+    if (decoding) defineDecoding(shader, `decode${i}`, decoding, tabled.indexOf(decoding));
+    if (functions.includes('erf')) shader.define(ERROR_FUNCTION);
+    const totals = [i ? OPERATIONS[operator] : 'value', ...functions.map(name => FUNCTIONS[name])];
+    return `value = ${decoding ? `decode${i}(a${i})` : `a${i}`}; ${totals.map(total => `total = ${total};`).join('')}`;
   });
   shader.define(`
     float combined(${terms.map((_, i) => `float a${i}`).join(', ')}) {
-      float total = 0.0; float value = 0.0; ${steps.join('\n')} return levelOf(total);
+      float total = 0.0; float value = 0.0; ${steps.join('\n')} return ${grid ? 'levelOf(total)' : 'total'};
     }`);
-  const body = `${unrolled(terms.length, i => `vec4 a${i} = operand${i}(pixel, quad);`)}
-    return ${byLane(lane => `combined(${terms.map((_, i) => `a${i}.${lane}`).join(', ')})`)};`;
-  return shader.runPixels(shape, body);
+  const channels = grid ? '' : shader.int(layoutOf({shape, width: 1}).channels);
+  const ofLane = (lane: string, index: number): string => {
+    const value = `combined(${terms.map((_, i) => `a${i}.${lane}`).join(', ')})`;
+    // A product multiplies the lanes past the last channel by 0, so they must be finite.
+    return grid ? value : `select(0.0, ${value}, quad * 4 + ${index} < ${channels})`;
+  };
+  const body = `${unrolled(terms.length, i => `vec4 a${i} = operand${i}(pixel, quad);`)} return ${byLane(ofLane)};`;
+  return shader.runPixels(shape, body, pixelsOf(type));
 }

@@ -5,6 +5,7 @@ import {CellShader} from '../cells/cell_shader.js';
 import type {Gpu} from '../shader.js';
 import {defineGrid} from './elements.js';
 import {reshaped} from './moves.js';
+import {pixelsOf} from './values.js';
 
 /** A larger window is reduced in two passes, so that no invocation runs long. */
 const CHUNK = 256;
@@ -27,10 +28,17 @@ function windowAt(shader: CellShader, {rows, columns}: TaskOf<'pool'>, pixel: st
     int count = topCount * leftCount;`;
 }
 
+/** Sums of int16 could pass int32, so they are floats. */
+function sumsAreFloats({inputTypes}: TaskOf<'pool'>): boolean {
+  return inputTypes[0] === 'int16';
+}
+
 /** Code that leaves `total`: the sum or the maximum of `value` for each `tap` from `first` up to `end`. */
-function reduction({mean}: TaskOf<'pool'>, first: string, end: string, value: string): string {
-  return `ivec4 total = ivec4(${mean ? 0 : -128});
-    for (int tap = ${first}; tap < ${end}; tap++) { total = ${mean ? `total + ivec4(${value})` : `max(total, ivec4(${value}))`}; }`;
+function reduction(task: TaskOf<'pool'>, first: string, end: string, value: string): string {
+  const vector = sumsAreFloats(task) ? 'vec4' : 'ivec4';
+  const next = task.mean ? `total + ${vector}(${value})` : `max(total, ${vector}(${value}))`;
+  return `${vector} total = ${vector}(${task.mean ? 0 : -32768});
+    for (int tap = ${first}; tap < ${end}; tap++) { total = ${next}; }`;
 }
 
 function pixelUnderTap(shader: CellShader, {rows, columns}: TaskOf<'pool'>): string {
@@ -65,16 +73,20 @@ export function pool(gpu: Gpu, task: TaskOf<'pool'>, [given]: Cells[]): Cells {
   let finish = 'return vec4(total);';
   if (mean) {
     defineGrid(shader, mean.grid);
-    const steps = `differenceAsFloat(total[lane], count * ${shader.int(mean.zeroPoint)})`;
+    const zero = shader.int(mean.zeroPoint);
+    const steps = sumsAreFloats(task)
+      ? `total[lane] - float(count) * float(${zero})`
+      : `differenceAsFloat(total[lane], count * ${zero})`;
     finish = `vec4 levels = vec4(0.0);
       for (int lane = 0; lane < 4; lane++) { levels[lane] = levelOf(divideExactly(${steps}, float(count))); }
       return levels;`;
   }
   const shape = hasChannels(task.shape) ? task.shape : [batch, channels];
-  return reshaped(gpu, shader.runPixels(shape, windowAt(shader, task, 'pixel') + total + finish), task.shape);
+  const body = windowAt(shader, task, 'pixel') + total + finish;
+  return reshaped(gpu, shader.runPixels(shape, body, pixelsOf(task.type)), task.shape);
 }
 
-export function resize(gpu: Gpu, {rows, columns, bilinear, shape}: TaskOf<'resize'>, [x]: Cells[]): Cells {
+export function resize(gpu: Gpu, {rows, columns, bilinear, shape, type}: TaskOf<'resize'>, [x]: Cells[]): Cells {
   const entries = ({first, second, weights}: Samples): number[] =>
     [...first].flatMap((at, i) => [at, second[i], weights[i]]);
   const table = Int32Array.from([...entries(rows), ...entries(columns)]);
@@ -87,7 +99,7 @@ export function resize(gpu: Gpu, {rows, columns, bilinear, shape}: TaskOf<'resiz
     int image = pixel / (${height} * ${width});
     int row = ((pixel / ${width}) % ${height}) * 3;
     int column = (${height} + pixel % ${width}) * 3;`;
-  if (!bilinear) return shader.runPixels(shape, `${locate} return ${at(0, 0)};`);
+  if (!bilinear) return shader.runPixels(shape, `${locate} return ${at(0, 0)};`, x.width);
 
   defineGrid(shader, bilinear.grid);
   const [down, along] = bilinear.denominators;
@@ -97,7 +109,7 @@ export function resize(gpu: Gpu, {rows, columns, bilinear, shape}: TaskOf<'resiz
   const body = `${locate}
     int below = samplesAt(row + 2);
     int right = samplesAt(column + 2);
-    vec4 total = vec4(${across(0)} * (${down} - below) + ${across(1)} * below);
+    vec4 total = vec4(${across(0)}) * float(${down} - below) + vec4(${across(1)}) * float(below);
     return ${byLane(lane => `levelOf(total.${lane})`)};`;
-  return shader.runPixels(shape, body);
+  return shader.runPixels(shape, body, pixelsOf(type));
 }

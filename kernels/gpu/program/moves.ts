@@ -32,13 +32,14 @@ function move(gpu: Gpu, inputs: Cells[], shape: number[], keepsRuns: (unit: numb
     return shader.runElements(
       shape,
       source(shader, (i, index) => `x${i}Level(${index})`, 'float'),
+      inputs[0].width,
     );
   sizes.forEach((size, i) => {
     const perPixel = shader.int(size);
     shader.define(`vec4 x${i}Quad(int index) { return x${i}Pixel(index / ${perPixel}, (index % ${perPixel}) / 4); }`);
   });
   const code = source(shader, (i, index) => `x${i}Quad(${index})`, 'vec4');
-  return shader.runPixels(shape, `int index = pixel * ${shader.int(channels)} + quad * 4; ${code}`);
+  return shader.runPixels(shape, `int index = pixel * ${shader.int(channels)} + quad * 4; ${code}`, inputs[0].width);
 }
 
 /** Code that runs `each` with `along` as the coordinate of `index` on each axis. */

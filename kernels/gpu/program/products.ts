@@ -6,19 +6,20 @@ import {POINT} from '../../shared/dot.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
 import {ofChannel} from '../../shared/quantization.js';
 import {FLOAT_BITS, SATURATING} from '../arithmetic.js';
-import {type Cells, PIXELS} from '../cells/layout.js';
+import {type Cells, PIXELS, quadsOf, times} from '../cells/layout.js';
 import {CellShader} from '../cells/cell_shader.js';
-import {packWeights, weightCellsOf} from '../cells/weights.js';
+import {floatsPerQuad, packWeights, weightCellsOf} from '../cells/weights.js';
 import {inputShapeOf, wideProduct} from '../cells/wide_product.js';
 import {windowSums} from '../cells/window_sums.js';
 import {dynamicLevel, dynamicRanges} from '../dynamic_range.js';
 import type {Recording} from './recording.js';
 import {finishCell} from './stages.js';
+import {inWidth, pixelsOf} from './values.js';
 
 function weightsOf(gpu: Recording, step: Convolution, geometry: Contraction): TensorInfo {
   const fill = (): Float32Array => packWeights(step.weights, step.weightZeroPoints, geometry);
   const layout = `${step.shape} ${geometry.rows.taps} ${step.groups} ${step.weightZeroPoints}`;
-  return gpu.table(step.weights, layout, weightCellsOf(geometry), fill);
+  return gpu.table(step.weights, layout, weightCellsOf(geometry, floatsPerQuad(step.weights)), fill);
 }
 
 /** A cell's pixels lie along the last axis but one: a dense layer's batch, or a signal's length. */
@@ -65,4 +66,44 @@ export function hybrid(gpu: Recording, {step, geometry, shape}: TaskOf<'hybrid'>
     }`);
   const operands = {x: steps, weights: weightsOf(gpu, step, geometry), geometry, floatSums: false};
   return wideProduct(gpu, shader, operands, 'finish(sum, image, channelsCell(feature))', {shape, dtype: 'float32'});
+}
+
+/** Its sums are floats, and it takes floats as they are, so its last bits are not the host's. */
+export function wide(gpu: Recording, task: TaskOf<'wide'>, [given]: Cells[]): Cells {
+  const {step, shape, type} = task;
+  const {scales, bias, min, max, zeroPoint} = step;
+  const geometry = alongColumns(task.geometry, shape.length);
+  const width = Math.min(given.width, pixelsOf(type));
+  const x = inWidth(gpu, given, width);
+  const fill = (): Float32Array => {
+    const table = new Float32Array(8 * quadsOf(geometry.features));
+    for (let i = 0; i < geometry.features; i++) {
+      table[8 * (i >> 2) + (i & 3)] = ofChannel(scales, i);
+      table[8 * (i >> 2) + (i & 3) + 4] = bias ? ofChannel(bias, i) : 0;
+    }
+    return table;
+  };
+  const shader = new CellShader(gpu);
+  shader.bind('channels', gpu.table(step, 'channels', 2 * quadsOf(geometry.features), fill));
+  const weights = weightsOf(gpu, step, geometry);
+  const sums = windowSums(shader, {
+    x,
+    weights,
+    geometry,
+    zeroPoint,
+    floatSums: false,
+    wide: floatsPerQuad(step.weights),
+  });
+  const results = times(width, i => {
+    let value = `sums${i} * slope + intercept`;
+    if (min !== null) value = `max(${value}, vec4(${shader.float(min)}))`;
+    if (max !== null) value = `min(${value}, vec4(${shader.float(max)}))`;
+    if (type !== 'float32') value = `roundEven(${value})`;
+    return width > 1 ? `(${value} + 128.0) * ${256 ** i}.0` : value;
+  });
+  const body = `${sums}
+    vec4 slope = channelsCell(2 * quad);
+    vec4 intercept = channelsCell(2 * quad + 1);
+    return ${results.join(' + ')};`;
+  return inWidth(gpu, shader.runCells(shape, width, body), pixelsOf(type));
 }

@@ -52,6 +52,7 @@ export function copyBlock(
   }
 }
 
-export function fillBytes(to: usize, count: usize, value: i32): void {
-  memory.fill(to, <u8>value, count);
+/** Repeats two bytes, in whole vectors. */
+export function fillLevels(to: usize, bytes: usize, pair: i32): void {
+  for (const end = to + bytes; to < end; to += 16) v128.store(to, i16x8.splat(<i16>pair));
 }

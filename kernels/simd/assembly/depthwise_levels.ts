@@ -1,7 +1,7 @@
 // A program's depthwise convolution. Each segment of a window is one unit for each channel.
 import {addProducts} from './dot';
-import {finishSums, isDoubtful, START, storeLevels, TABLE_BYTES} from './finish';
-import {spill} from './own';
+import {finishPixel, isDoubtful, START, storeLevels, TABLE_BYTES} from './finish';
+import {isWide, storeWide, widthOf} from './finish_wide';
 
 /**
  * Runs two pixels through the panels from `feature` on, and returns the feature at which it stopped: the end,
@@ -36,7 +36,13 @@ function pair(
       weights += 32;
       segment += 4;
     } while (segment != segmentsEnd);
-    if (isDoubtful(inline.always(storeLevels(to + feature, toStride, low0, high0, low1, high1, table)), table)) break;
+    if (isWide(table)) {
+      const width = widthOf(table);
+      inline.always(storeWide(to + (feature << width), low0, high0, table, width));
+      inline.always(storeWide(to + (feature << width) + toStride, low1, high1, table, width));
+    } else if (isDoubtful(inline.always(storeLevels(to + feature, toStride, low0, high0, low1, high1, table)), table)) {
+      break;
+    }
   }
   return feature;
 }
@@ -50,9 +56,12 @@ function single(input: usize, segments: usize, segmentsEnd: usize, weights: usiz
     low = addProducts(low, v128.load(from), v128.load(weights));
     high = addProducts(high, v128.load(from, 16), v128.load(weights, 16));
   }
-  v128.store(table ? spill() : to, low);
-  v128.store(table ? spill() : to, high, 16);
-  if (table) finishSums(spill(), 8, table, 0, to);
+  if (table) {
+    finishPixel(low, high, table, to);
+    return;
+  }
+  v128.store(to, low);
+  v128.store(to, high, 16);
 }
 
 /** Takes the arguments of `sumProducts`, and whole panels. It goes along the channels, as they lie in memory. */
@@ -86,7 +95,7 @@ export function sumChannels(
       if (feature >= features) break;
       const own = table ? table + (feature >> 3) * TABLE_BYTES : 0;
       const panel = weights + feature * featureBytes;
-      const out = to + (table ? feature : feature * 4);
+      const out = to + (feature << (table ? widthOf(table) : 2));
       single(first + feature * 4, segments, segmentsEnd, panel, own, out);
       single(second + feature * 4, segments, segmentsEnd, panel, own, out + gap);
     }

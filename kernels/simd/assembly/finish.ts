@@ -1,6 +1,8 @@
 // Turns sums into levels. A panel of eight features has a table, whose fields lie at these offsets.
 // `sum * SLOPE + INTERCEPT` is a float whose bits 15 to 22 are the level, and whose lower bits are the
 // fraction. That float is a little high on purpose, so the level is in doubt only under a small fraction.
+import {isWide, scaled, storeWide, widthOf} from './finish_wide';
+import {spill} from './own';
 import {exactLevel} from './stages';
 
 export const START: usize = 0;
@@ -15,10 +17,8 @@ const FIRST_FEATURE: usize = 176;
 const STAGES: usize = 180;
 export const TABLE_BYTES: usize = 192;
 
-/** `half` is 0 for the first four features, and 16 for the others. */
 function onLine(sums: v128, table: usize, half: usize): v128 {
-  const products = f32x4.mul(f32x4.convert_i32x4_s(sums), v128.load(table + half, SLOPE));
-  return f32x4.add(products, v128.load(table + half, INTERCEPT));
+  return inline.always(scaled(f32x4.convert_i32x4_s(sums), table, half));
 }
 
 function leastFraction(a: v128, b: v128, table: usize): v128 {
@@ -79,4 +79,16 @@ export function finishSums(sums: usize, count: i32, table: usize, tableStep: usi
     v128.store64_lane(to, clampPixels(levels, levels, table), 0);
     if (isDoubtful(leastFraction(low, high, table), table)) mendLanes(sums, table, to);
   }
+}
+
+/** The same for one pixel of a panel, with either kind of table. */
+export function finishPixel(low: v128, high: v128, table: usize, to: usize): void {
+  if (isWide(table)) {
+    const first = i32x4.add(low, v128.load(table, START));
+    storeWide(to, first, i32x4.add(high, v128.load(table, START + 16)), table, widthOf(table));
+    return;
+  }
+  v128.store(spill(), low);
+  v128.store(spill(), high, 16);
+  finishSums(spill(), 8, table, 0, to);
 }

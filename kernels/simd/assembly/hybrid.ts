@@ -28,7 +28,7 @@ function settleRange(range: usize): i32 {
     zeroPoint = roundHalfAway(min<f64>(max<f64>(128 + below < 127 + above ? below - 128 : 127 - above, -128), 127));
   }
   if (scale == 0) scale = 1;
-  setGrid(reinterpret<i32>(inverseScale), zeroPoint, -128, 127);
+  setGrid(reinterpret<i32>(inverseScale), zeroPoint, -128, 127, 0);
   store<f32>(range, scale);
   return zeroPoint;
 }
@@ -49,6 +49,17 @@ export function quantizeOverRange(
   store<i32>(range, zeroPoint + ownShift, 4);
   store<i32>(range, zeroPoint, 8);
   store<i32>(range, ownShift, 12);
+  quantizeLevels(from, length, to);
+}
+
+/** Rounds an image to 16 bits over its own range, and stores their scale at `range`, which has two words. */
+export function quantizeWidely(from: usize, length: usize, range: usize, to: usize): void {
+  store<u64>(range, 0);
+  findRanges(from, 1, length, range);
+  const largest = max(abs(load<f32>(range)), load<f32>(range, 4));
+  const scale = isFinite(largest) ? largest / 32767 : f32.NaN;
+  store<f32>(range, scale);
+  setGrid(reinterpret<i32>(<f32>1 / scale), 0, -32767, 32767, 1);
   quantizeLevels(from, length, to);
 }
 

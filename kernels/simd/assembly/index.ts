@@ -1,4 +1,4 @@
-export {copyBlock, copyRuns, fillBytes} from './copy';
+export {copyBlock, copyRuns, fillLevels} from './copy';
 export {sumDepthwise} from './depthwise';
 export {dilateRow, searchRow} from './dilation';
 export {fakeQuant, fakeQuantGradient} from './fake_quant';
@@ -8,10 +8,12 @@ export {findRanges, listPixels, packRowPair, quantizeImage, stageRows} from './p
 export {addPerTensor, addSteps, rescale} from './rescale';
 export {clip, dequantize, quantize, scaleSums} from './uniform';
 export {finishSums} from './finish';
-export {finishHybrid, quantizeOverRange} from './hybrid';
+export {finishHybrid, quantizeOverRange, quantizeWidely} from './hybrid';
+export {setRuns, sumInRuns} from './runs';
 export {play, playPiece} from './player';
 export {bilinearRow, nearestRow, poolRow} from './images';
 export {
+  applyFunction,
   applyOperator,
   combineLines,
   dequantizeLevels,

@@ -11,6 +11,19 @@ export const ROUNDER: f32 = 12582912;
 /** A float's bits. A recorded call has only integers for arguments. */
 export type FloatBits = i32;
 
+/** The size of a level as a shift: 0 for int8, and 1 for int16. */
+export type Width = usize;
+
+/** Eight levels as int16. */
+export function loadLevels(from: usize, width: Width): v128 {
+  return width ? v128.load(from) : v128.load8x8_s(from);
+}
+
+export function storeEight(to: usize, levels: v128, width: Width): void {
+  if (width) v128.store(to, levels);
+  else v128.store64_lane(to, i8x16.narrow_i16x8_s(levels, levels), 0);
+}
+
 /** A vector that stays in a register. V8 would build a constant or a splat anew in each turn of a loop. */
 export function held(vector: v128): v128 {
   v128.store(spill(), vector);

@@ -1,5 +1,6 @@
 import {addProducts} from './dot';
-import {finishSums, isDoubtful, START, storeLevels, TABLE_BYTES} from './finish';
+import {finishPixel, isDoubtful, START, storeLevels, TABLE_BYTES} from './finish';
+import {isWide, storeWide, widthOf} from './finish_wide';
 import {spill} from './own';
 
 // A window is a list of segments, each `units` long, at an offset from the pixel. Reading them in place
@@ -98,7 +99,13 @@ function tiles(
       } while (weights != end);
       segment += 4;
     } while (segment != segmentsEnd);
-    if (table) {
+    if (table && isWide(table)) {
+      const width = widthOf(table);
+      inline.always(storeWide(to, low0, high0, table, width));
+      inline.always(storeWide(to + toStride, low1, high1, table, width));
+      inline.always(storeWide(to + 2 * toStride, low2, high2, table, width));
+      inline.always(storeWide(to + 3 * toStride, low3, high3, table, width));
+    } else if (table) {
       const first = inline.always(storeLevels(to, toStride, low0, high0, low1, high1, table));
       const second = inline.always(storeLevels(to + 2 * toStride, toStride, low2, high2, low3, high3, table));
       if (isDoubtful(i32x4.min_s(first, second), table)) break;
@@ -143,8 +150,10 @@ function single(
       weights += 32;
     }
   }
-  storeSums(table ? spill() : to, i32x4.add(low, oddLow), i32x4.add(high, oddHigh), table ? 8 : features);
-  if (table) finishSums(spill(), 8, table, 0, to);
+  low = i32x4.add(low, oddLow);
+  high = i32x4.add(high, oddHigh);
+  if (table) finishPixel(low, high, table, to);
+  else storeSums(to, low, high, features);
 }
 
 /**
@@ -176,7 +185,7 @@ export function sumProducts(
       }
     }
     weights += (segmentsEnd - segments) * units * 8;
-    to += table ? 8 : 32;
+    to += table ? 8 << widthOf(table) : 32;
     if (table) table += TABLE_BYTES;
   }
 }

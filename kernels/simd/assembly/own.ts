@@ -1,4 +1,4 @@
-// Each thread has its own instance of a module, and with it 256 bytes of the memory that no other touches.
+// Each thread has its own instance of a module, and with it 2,048 bytes of the memory that no other touches.
 
 /** The loader gives each instance its address. */
 declare const OWN: usize;
@@ -8,7 +8,7 @@ export function spill(): usize {
   return OWN;
 }
 
-/** The six vectors of `setGrid`. */
+/** What `setGrid` sets. */
 export function grid(): usize {
   return OWN + 64;
 }
@@ -16,4 +16,19 @@ export function grid(): usize {
 /** The arguments of the call that is being played. */
 export function playedArguments(): usize {
   return OWN + 192;
+}
+
+/** What `setRuns` sets. */
+export function runs(): usize {
+  return OWN + 240;
+}
+
+/** For sixteen pixels of a panel: the int32 sums of a run... */
+export function runSums(): usize {
+  return OWN + 256;
+}
+
+/** ...and their float64 totals. */
+export function runTotals(): usize {
+  return OWN + 1024;
 }

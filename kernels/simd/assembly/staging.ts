@@ -1,6 +1,6 @@
 // Lays out a program's levels and weights as the units that ./dot multiplies.
 import {addProducts, RELAXED} from './dot';
-import {held} from './lanes';
+import {held, loadLevels, Width} from './lanes';
 
 const WIDTH: usize = RELAXED ? 1 : 2;
 
@@ -11,15 +11,15 @@ function fill(to: usize, count: usize, value: v128): usize {
   return end;
 }
 
-function convert(from: usize, to: usize, count: usize, shift: v128): usize {
+function convert(from: usize, to: usize, count: usize, shift: v128, width: Width): usize {
   const end = to + count * WIDTH;
-  for (; to < end; to += 32, from += 32 / WIDTH) {
+  for (; to < end; to += 32, from += (32 / WIDTH) << width) {
     if (RELAXED) {
       v128.store(to, i8x16.add(v128.load(from), shift));
       v128.store(to, i8x16.add(v128.load(from, 16), shift), 16);
     } else {
-      v128.store(to, i16x8.add(v128.load8x8_s(from), shift));
-      v128.store(to, i16x8.add(v128.load8x8_s(from, 8), shift), 16);
+      v128.store(to, i16x8.add(loadLevels(from, width), shift));
+      v128.store(to, i16x8.add(loadLevels(from + (8 << width), width), shift), 16);
     }
   }
   return end;
@@ -40,12 +40,13 @@ export function stageLevels(
   padding: i32,
   shift: i32,
   to: usize,
+  width: Width,
 ): void {
   const shifts = held(RELAXED ? i8x16.splat(<i8>shift) : i16x8.splat(<i16>shift));
   const paddings = held(RELAXED ? i8x16.splat(<i8>(padding + shift)) : i16x8.splat(<i16>(padding + shift)));
   to = fill(to, before, paddings);
   for (let row = 1; row <= rows; row++, from += fromStride) {
-    to = inline.always(convert(from, to, length, shifts));
+    to = inline.always(convert(from, to, length, shifts, width));
     if (row < rows) to = fill(to, between, paddings);
   }
   fill(to, after, paddings);
@@ -105,9 +106,9 @@ export function interleave(
   }
 }
 
-function centered(row: usize, zeroPoints: usize): v128 {
-  if (RELAXED) return i8x16.sub(v128.load64_zero(row), v128.load64_zero(zeroPoints));
-  return i16x8.sub(v128.load8x8_s(row), v128.load8x8_s(zeroPoints));
+function centered(row: usize, at: usize, zeroPoints: usize, width: Width): v128 {
+  if (RELAXED) return i8x16.sub(v128.load64_zero(row + at), v128.load64_zero(zeroPoints + at));
+  return i16x8.sub(loadLevels(row + (at << width), width), v128.load8x8_s(zeroPoints + at));
 }
 
 /** Adds one unit of weights, less their zero points, to every panel and to `totals`. The plain module takes two rows. */
@@ -121,14 +122,15 @@ export function packUnit(
   to: usize,
   panelBytes: usize,
   totals: usize,
+  width: Width,
 ): void {
   const ones = RELAXED ? i8x16.splat(1) : i16x8.splat(1);
   for (let at: usize = 0; at < features; at += 8, to += panelBytes, totals += 32) {
-    let near = centered(first + at, zeroPoints + at);
-    let far = centered(second + at, zeroPoints + at);
+    let near = centered(first, at, zeroPoints, width);
+    let far = centered(second, at, zeroPoints, width);
     if (RELAXED) {
       near = zipLow8(near, far);
-      far = zipLow8(centered(third + at, zeroPoints + at), centered(fourth + at, zeroPoints + at));
+      far = zipLow8(centered(third, at, zeroPoints, width), centered(fourth, at, zeroPoints, width));
     }
     const low = zipLow16(near, far);
     const high = zipHigh16(near, far);

@@ -29,13 +29,15 @@ export interface Sums {
   firstPixel: number;
 }
 
-/** What becomes of the sums: levels as they are stored, or floats once a piece has them all. */
+/** What becomes of the sums: levels or floats as they are stored, or floats once a piece has them all. */
 export interface Ending {
-  bytes: 1 | 4;
+  bytes: number;
   /** Packs what the features of one group need, from feature `first`. */
   tableOf(group: PackedGroup, first: number, count: number): number;
-  /** For floats. */
+  /** Makes the floats. */
   finish?(sums: Sums, table: number): void;
+  /** Whether a group's sums are made in runs. If so, it records their settings for the pixels from `firstPixel`. */
+  setRuns?(group: PackedGroup, layout: Layout, firstPixel: number): boolean;
 }
 
 interface Pass {
@@ -50,6 +52,8 @@ interface Pass {
 interface Band {
   pass: Pass;
   image: number;
+  /** The address of that image's levels. */
+  source: number;
   row: number;
   rowCount: number;
 }
@@ -95,6 +99,7 @@ export class Convolver {
     private readonly geometry: Contraction,
     private readonly multiplier: Multiplier,
     private readonly ending: Ending,
+    private readonly levelBytes = 1,
   ) {
     const {batch, rows, columns, features} = geometry;
     if (rows.spread * columns.spread > MOST_PHASES) throw DECLINED;
@@ -114,22 +119,20 @@ export class Convolver {
           table: ending.tableOf(group, i * count, count),
         })),
       );
-      const windows = new Windows(calls, store.heap, layout, multiplier, this.channels, sharers);
-      const isDirect = ending.bytes === 1 && count % PANEL === 0 && rows.spread * columns.spread === 1;
+      const windows = new Windows(calls, store.heap, layout, multiplier, this.channels, levelBytes, sharers);
+      const isDirect = !ending.finish && count % PANEL === 0 && rows.spread * columns.spread === 1;
       const bandBytes = windows.rowsPerBand * layout.columns.outSize * Math.ceil(count / PANEL) * PANEL * ending.bytes;
       return {layout, windows, groups, results: isDirect ? undefined : calls.inScratch(bandBytes)};
     });
   }
 
   record(images: number, stagingOf: (image: number) => Staging): void {
-    const {calls, geometry} = this;
-    const source = this.withRepeatedChannels(images);
-    const imageBytes = geometry.rows.inSize * geometry.columns.inSize * this.channels;
-    const bands = this.bands();
+    const {calls} = this;
+    const bands = this.bands(this.withRepeatedChannels(images));
     calls.step(this.cost, wanted => {
       for (const band of bands) {
-        const {pass, image, row, rowCount} = band;
-        calls.prepare(() => pass.windows.stage(source + image * imageBytes, stagingOf(image), row, rowCount));
+        const {pass, image, source, row, rowCount} = band;
+        calls.prepare(() => pass.windows.stage(source, stagingOf(image), row, rowCount));
         this.cut(band, Math.ceil(wanted / bands.length), Math.ceil(Math.min(calls.threads, wanted) / bands.length));
       }
     });
@@ -153,26 +156,39 @@ export class Convolver {
 
   /** With a channel multiplier, repeating each channel leaves one feature for each. */
   private withRepeatedChannels(images: number): number {
-    const {calls} = this;
+    const {calls, levelBytes: bytes} = this;
     const {batch, rows, columns, channels} = this.geometry;
     const times = this.channels / channels;
     if (times === 1) return images;
     const size = batch * rows.inSize * columns.inSize * channels;
-    const repeated = calls.inArena(size * times);
+    const repeated = calls.inArena(size * times * bytes);
+    const stride = times * bytes;
     calls.split(size * times * COSTS.copiedRun, size, 1, (first, count) =>
-      calls.plain.copyBlock(images + first, repeated + first * times, count, 1, times, times, 0, 1, 1),
+      calls.plain.copyBlock(
+        images + first * bytes,
+        repeated + first * stride,
+        count,
+        bytes,
+        stride,
+        times,
+        0,
+        bytes,
+        bytes,
+      ),
     );
     return repeated;
   }
 
-  private bands(): Band[] {
+  private bands(images: number): Band[] {
+    const {batch, rows, columns} = this.geometry;
     const bands: Band[] = [];
-    for (let image = 0; image < this.geometry.batch; image++) {
+    for (let image = 0; image < batch; image++) {
+      const source = images + image * rows.inSize * columns.inSize * this.channels * this.levelBytes;
       for (const pass of this.passes) {
         const {rowsPerBand} = pass.windows;
         const {outSize} = pass.layout.rows;
         for (let row = 0; row < outSize; row += rowsPerBand)
-          bands.push({pass, image, row, rowCount: Math.min(rowsPerBand, outSize - row)});
+          bands.push({pass, image, source, row, rowCount: Math.min(rowsPerBand, outSize - row)});
       }
     }
     return bands;
@@ -190,7 +206,8 @@ export class Convolver {
   }
 
   /** Makes `count` features of a group, from its feature `first`. */
-  private multiply({pass, image, row, rowCount, bandRow}: Strip, group: number, first: number, count: number): void {
+  private multiply(strip: Strip, group: number, first: number, count: number): void {
+    const {pass, image, source, row, rowCount, bandRow} = strip;
     const {layout, windows, groups, results} = pass;
     const {rows, columns} = layout;
     const {calls, ending, multiplier, geometry} = this;
@@ -204,8 +221,11 @@ export class Convolver {
     const place = this.result + firstPixel * pixelBytes + (group * groupFeatures + first) * ending.bytes;
     const toStride = results === undefined ? pixelBytes : padded * ending.bytes;
     const firstByte = layout.depthwise ? first * 4 : (group * this.channels * 4) / groups.length / multiplier.unit;
-    calls[multiplier.module][layout.depthwise ? 'sumChannels' : 'sumProducts'](
-      windows.staged + firstByte,
+    const sum = ending.setRuns?.(groups[group], layout, firstPixel)
+      ? calls.plain.sumInRuns
+      : calls[multiplier.module][layout.depthwise ? 'sumChannels' : 'sumProducts'];
+    sum(
+      windows.bandOf(source, bandRow) + firstByte,
       windows.pixels + (row - bandRow) * columns.outSize * 4,
       pixels,
       windows.segments,

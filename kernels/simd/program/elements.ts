@@ -1,6 +1,7 @@
 import {termTables} from '../../program/levels.js';
-import {type Decoding, type Grid, OPERATORS} from '../../program/steps.js';
-import type {TaskOf} from '../../program/tasks.js';
+import {type Decoding, FUNCTIONS, type Grid, OPERATORS, type ValueType} from '../../program/steps.js';
+import type {Task, TaskOf} from '../../program/tasks.js';
+import {typeOfGrid, widthOf} from '../../program/value_types.js';
 import {EXACT_INTEGER_LIMIT} from '../../shared/float32.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
 import {bitsOf, type Recorder} from '../call_list.js';
@@ -8,11 +9,12 @@ import {COSTS} from '../costs.js';
 import {Finish} from './finish_table.js';
 import {type Decode, fold, inTurn, type Join, type Operand, PIECE_VALUES} from './fold.js';
 import type {Recording, Store} from './heap.js';
+import {shiftOf} from './widths.js';
 
 const INTEGER_SUM = -1;
 
-export function setGrid(calls: Recorder, {scale, zeroPoint, min, max}: Grid): void {
-  calls.plain.setGrid(bitsOf(1 / scale), zeroPoint, min, max);
+export function setGrid(calls: Recorder, grid: Grid): void {
+  calls.plain.setGrid(bitsOf(1 / grid.scale), grid.zeroPoint, grid.min, grid.max, shiftOf(typeOfGrid(grid)));
 }
 
 /** Keeps a table in the order of the levels' bytes. */
@@ -25,52 +27,47 @@ function lookingUp({calls, store}: Recording, table: Int32Array | Float32Array):
   return (from, count, to) => calls.plain.lookUpWords(from, count, to, address);
 }
 
-function decoderOf(recording: Recording, decoding: Decoding): Decode {
+function decoderOf(recording: Recording, decoding: Decoding, type: ValueType): Decode {
   if ('table' in decoding) return lookingUp(recording, decoding.table);
   const {scale, zeroPoint} = decoding;
-  return (from, count, to) => recording.calls.plain.dequantizeLevels(from, count, to, bitsOf(scale), zeroPoint);
+  return (from, count, to) =>
+    recording.calls.plain.dequantizeLevels(from, count, to, bitsOf(scale), zeroPoint, shiftOf(type));
 }
 
-/** The bytes of a value before and after a kernel, and its cost. */
-interface Mapping {
-  from: number;
-  to: number;
-  cost: number;
-}
-
+/** `cost` is that of one value. */
 function mapValues(
+  {shape, inputTypes, type}: Task,
   {calls, inputs, result}: Recording,
-  shape: number[],
-  {from, to, cost}: Mapping,
+  cost: number,
   kernel: Decode,
 ): void {
   const size = sizeOf(shape);
   calls.split(size * cost, size, PIECE_VALUES, (first, count) =>
-    kernel(inputs[0] + first * from, count, result + first * to),
+    kernel(inputs[0] + first * widthOf(inputTypes[0]), count, result + first * widthOf(type)),
   );
 }
 
-export function quantize({step, shape}: TaskOf<'quantize'>, recording: Recording): void {
+export function quantize(task: TaskOf<'quantize'>, recording: Recording): void {
   const {calls} = recording;
-  mapValues(recording, shape, {from: 4, to: 1, cost: COSTS.vectorValue}, (from, count, to) => {
-    setGrid(calls, step.grid);
+  mapValues(task, recording, COSTS.vectorValue, (from, count, to) => {
+    setGrid(calls, task.step.grid);
     calls.plain.quantizeLevels(from, count, to);
   });
 }
 
-export function dequantize({step, shape}: TaskOf<'dequantize'>, recording: Recording): void {
-  mapValues(recording, shape, {from: 1, to: 4, cost: COSTS.vectorValue}, decoderOf(recording, step.decoding));
+export function dequantize(task: TaskOf<'dequantize'>, recording: Recording): void {
+  mapValues(task, recording, COSTS.vectorValue, decoderOf(recording, task.step.decoding, task.inputTypes[0]));
 }
 
-export function narrow({step, shape}: TaskOf<'narrow'>, recording: Recording): void {
-  mapValues(recording, shape, {from: 4, to: 1, cost: COSTS.scalarValue}, (from, count, to) =>
-    recording.calls.plain.narrowLevels(from, count, to, step.offset),
+export function narrow(task: TaskOf<'narrow'>, recording: Recording): void {
+  mapValues(task, recording, COSTS.vectorValue, (from, count, to) =>
+    recording.calls.plain.narrowLevels(from, count, to, task.step.offset, shiftOf(task.type)),
   );
 }
 
-export function widen({step, shape}: TaskOf<'widen'>, recording: Recording): void {
-  mapValues(recording, shape, {from: 1, to: 4, cost: COSTS.scalarValue}, (from, count, to) =>
-    recording.calls.plain.widenLevels(from, count, to, step.offset),
+export function widen(task: TaskOf<'widen'>, recording: Recording): void {
+  mapValues(task, recording, COSTS.vectorValue, (from, count, to) =>
+    recording.calls.plain.widenLevels(from, count, to, task.step.offset, shiftOf(task.inputTypes[0])),
   );
 }
 
@@ -79,14 +76,15 @@ export function constant({step}: TaskOf<'constant'>, {calls, store, result}: Rec
   calls.step(0, () => calls.plain.copyBlock(levels, result, 1, 0, 0, 1, 0, 0, step.levels.length));
 }
 
-export function table({step, shape}: TaskOf<'table'>, recording: Recording): void {
-  const address = keepTable(recording.store, step.table);
-  mapValues(recording, shape, {from: 1, to: 1, cost: COSTS.scalarValue}, (from, count, to) =>
+export function table(task: TaskOf<'table'>, recording: Recording): void {
+  const address = keepTable(recording.store, task.step.table);
+  mapValues(task, recording, COSTS.scalarValue, (from, count, to) =>
     recording.calls.plain.lookUpLevels(from, count, to, address),
   );
 }
 
-export function sum({step, shape, shapes}: TaskOf<'sum'>, recording: Recording): void {
+export function sum(task: TaskOf<'sum'>, recording: Recording): void {
+  const {step, shapes} = task;
   const {calls, store, inputs} = recording;
   const {tables, address} = store.once(step, 'sum', () => ({
     tables: termTables(step),
@@ -94,28 +92,30 @@ export function sum({step, shape, shapes}: TaskOf<'sum'>, recording: Recording):
   }));
   const operands = tables.map((shares, i) => ({
     shape: shapes[i],
-    levels: inputs[i],
+    address: inputs[i],
+    width: 1,
     decode: lookingUp(recording, shares),
   }));
-  const operators = operands.map(() => INTEGER_SUM);
-  const join = inTurn(calls, operators, (from, count, to) => calls.plain.finishSums(from, count, address, 0, to));
-  fold(recording, shape, operands, join);
+  const turns = operands.map(() => ({operator: INTEGER_SUM, functions: []}));
+  const join = inTurn(calls, turns, (from, count, to) => calls.plain.finishSums(from, count, address, 0, to));
+  fold(task, recording, operands, join);
 }
 
 type Line = Exclude<Decoding, {table: Float32Array}>;
 
 /** The leading terms that `combineLines` decodes itself. None if it cannot run the step. */
-function leadingLines({step: {terms}, shape, shapes}: TaskOf<'combine'>): Line[] {
-  const [first, second] = terms.map((term, i) =>
-    'decoding' in term && 'scale' in term.decoding && sizeOf(shapes[i]) === sizeOf(shape) ? term.decoding : undefined,
-  );
+function leadingLines({step: {terms, grid}, shape, shapes}: TaskOf<'combine'>): Line[] {
+  const [first, second] = terms.map((term, i) => {
+    const decoding = 'decoding' in term && sizeOf(shapes[i]) === sizeOf(shape) && term.decoding;
+    return decoding && 'scale' in decoding ? decoding : undefined;
+  });
   const lines = !first ? [] : second && terms[1].operator === 'add' ? [first, second] : [first];
-  return terms.length <= lines.length + 1 ? lines : [];
+  return grid && terms.length <= lines.length + 1 && !terms.some(({functions}) => functions?.length) ? lines : [];
 }
 
-function inOnePass(calls: Recorder, lines: Line[], operators: number[]): Join {
+function inOnePass(calls: Recorder, lines: Line[], types: ValueType[], operator: number): Join {
   const [first, second = first] = lines;
-  const operator = operators[operators.length - 1];
+  const widths = shiftOf(types[0]) + 2 * shiftOf(types[lines.length - 1]);
   return (blocks, count, to) =>
     calls.plain.combineLines(
       blocks[0],
@@ -124,6 +124,7 @@ function inOnePass(calls: Recorder, lines: Line[], operators: number[]): Join {
       lines.length > 1 ? blocks[1] : 0,
       bitsOf(second.scale),
       second.zeroPoint,
+      widths,
       operator,
       blocks.length > lines.length ? blocks[lines.length] : 0,
       count,
@@ -132,21 +133,27 @@ function inOnePass(calls: Recorder, lines: Line[], operators: number[]): Join {
 }
 
 export function combine(task: TaskOf<'combine'>, recording: Recording): void {
-  const {step, shape, shapes} = task;
+  const {step, shapes, inputTypes} = task;
+  const {terms, grid} = step;
   const {calls, store, inputs} = recording;
   const lines = leadingLines(task);
   let input = 0;
-  const operands = step.terms.map((term, i): Operand =>
-    'constant' in term
-      ? {shape: shapes[i], words: store.once(term, 'constant', () => store.keep(term.constant))}
-      : {
-          shape: shapes[i],
-          levels: inputs[input++],
-          decode: i < lines.length ? undefined : decoderOf(recording, term.decoding),
-        },
-  );
-  const operators = step.terms.map(({operator}) => OPERATORS.indexOf(operator));
+  const operands = terms.map((term, i): Operand => {
+    const shape = shapes[i];
+    if ('constant' in term)
+      return {shape, address: store.once(term, 'constant', () => store.keep(term.constant)), width: 4};
+    const type = inputTypes[input];
+    const decode = term.decoding && i >= lines.length ? decoderOf(recording, term.decoding, type) : undefined;
+    return {shape, address: inputs[input++], width: widthOf(type), decode};
+  });
+  const turns = terms.map(({operator, functions = []}) => ({
+    operator: OPERATORS.indexOf(operator),
+    functions: functions.map(name => FUNCTIONS.indexOf(name)),
+  }));
+  const copy: Decode = (from, count, to) => calls.plain.copyBlock(from, to, 1, 0, 0, 1, 0, 0, 4 * count);
   const join =
-    lines.length > 0 ? inOnePass(calls, lines, operators) : inTurn(calls, operators, calls.plain.quantizeLevels);
-  fold(recording, shape, operands, join, () => setGrid(calls, step.grid));
+    lines.length > 0
+      ? inOnePass(calls, lines, inputTypes, turns[turns.length - 1].operator)
+      : inTurn(calls, turns, grid ? calls.plain.quantizeLevels : copy);
+  fold(task, recording, operands, join, () => grid && setGrid(calls, grid));
 }

@@ -4,8 +4,8 @@ import type {Store} from './heap.js';
 
 // The layout of assembly/finish.ts, in words.
 export const TABLE_BYTES = 192;
-const SLOPE = 8;
-const INTERCEPT = 16;
+export const SLOPE = 8;
+export const INTERCEPT = 16;
 const FRACTION_MASK = 24;
 const LEVEL_BASE = 28;
 const LOWEST = 32;
@@ -13,6 +13,8 @@ const HIGHEST = 36;
 const SAFE_FRACTION = 40;
 const FIRST_FEATURE = 44;
 const STAGES = 45;
+export const WIDTH = 46;
+export const IS_WIDE = 47;
 
 /** Levels fill the floats with this exponent field, which is small enough to stand beside a level in int16. */
 const EXPONENT = 100;
@@ -103,6 +105,7 @@ export class Finish {
       }
       i32[at + FIRST_FEATURE] = first + panel * 8;
       i32[at + STAGES] = this.stages;
+      i32[at + WIDTH] = i32[at + IS_WIDE] = 0;
     }
     return address;
   }

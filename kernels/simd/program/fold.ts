@@ -1,3 +1,5 @@
+import type {Value} from '../../program/tasks.js';
+import {widthOf} from '../../program/value_types.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
 import {broadcastStrides, forEachJointOffset, type JointView, jointView} from '../../shared/strided_view.js';
 import type {Recorder} from '../call_list.js';
@@ -14,21 +16,38 @@ export const PIECE_VALUES = 64;
 /** Turns `count` levels into words, or words into levels. */
 export type Decode = (from: number, count: number, to: number) => void;
 
-/** The address of levels with their way to words, or that of constant words. With no way, it is whole and stays levels. */
-export type Operand = {shape: number[]} & ({levels: number; decode?: Decode} | {words: number});
+/** Values of `width` bytes. Levels have a way to words, unless they are whole and the join takes them as they are. */
+export interface Operand {
+  shape: number[];
+  address: number;
+  width: number;
+  decode?: Decode;
+}
 
-/** Makes `count` levels from a block of each operand. */
+/** Makes `count` results from a block of each operand. */
 export type Join = (blocks: number[], count: number, to: number) => void;
 
-/** Applies an operator for each operand but the first, from left to right, and has `finish` make levels of the totals. */
-export function inTurn(calls: Recorder, operators: number[], finish: Decode): Join {
+/** For each operand: the operator that joins it, unless it is the first, and the functions of the total after it. */
+export interface Turn {
+  operator: number;
+  functions: number[];
+}
+
+/** Takes the operands from left to right, and has `finish` make results of the totals. */
+export function inTurn(calls: Recorder, turns: Turn[], finish: Decode): Join {
   const totals = calls.inScratch(BLOCK * 4);
   return (blocks, count, to) => {
     let total = blocks[0];
-    for (let i = 1; i < blocks.length; i++) {
-      calls.plain.applyOperator(operators[i], total, blocks[i], count, totals);
-      total = totals;
-    }
+    turns.forEach(({operator, functions}, i) => {
+      if (i > 0) {
+        calls.plain.applyOperator(operator, total, blocks[i], count, totals);
+        total = totals;
+      }
+      for (const name of functions) {
+        calls.plain.applyFunction(name, total, count, totals);
+        total = totals;
+      }
+    });
     finish(total, count, to);
   };
 }
@@ -74,26 +93,25 @@ interface Reader {
   read(first: number, block: Block): number;
 }
 
-function wholeReader(calls: Recorder, operand: Operand): Reader {
+function wholeReader(calls: Recorder, {address, width, decode}: Operand): Reader {
   const words = calls.inScratch(BLOCK * 4);
   return {
     reset() {},
     read(first, {rows, length}) {
-      if ('words' in operand) return operand.words + first * 4;
-      if (!operand.decode) return operand.levels + first;
-      operand.decode(operand.levels + first, rows * length, words);
+      if (!decode) return address + first * width;
+      decode(address + first * width, rows * length, words);
       return words;
     },
   };
 }
 
 /** Records a step that decodes all of an operand, unless it is words already. */
-function wordsOf(calls: Recorder, operand: Operand): number {
-  if ('words' in operand) return operand.words;
-  const size = sizeOf(operand.shape);
+function wordsOf(calls: Recorder, {shape, address, width, decode}: Operand): number {
+  if (!decode) return address;
+  const size = sizeOf(shape);
   const words = calls.inArena(size * 4);
   calls.split(size * COSTS.vectorValue, size, PIECE_VALUES, (first, count) =>
-    operand.decode!(operand.levels + first, count, words + first * 4),
+    decode(address + first * width, count, words + first * 4),
   );
   return words;
 }
@@ -131,8 +149,8 @@ function repeatingReader(calls: Recorder, operand: Operand, strides: number[]): 
 
 /** Broadcasts operands, and joins them a block at a time. Each piece starts with `begin`. */
 export function fold(
+  {shape, type}: Value,
   {calls, result}: Recording,
-  shape: number[],
   operands: Operand[],
   join: Join,
   begin?: () => void,
@@ -148,8 +166,8 @@ export function fold(
   const blocks = blocksOf(view);
   splitRuns(calls, size * operands.length * COSTS.vectorValue, {
     count: blocks.length,
-    startOf: index => result + (blocks[index]?.start ?? size),
-    spilling: blocks.every(({start}) => start % 8 === 0) ? 0 : BLOCK,
+    startOf: index => result + (blocks[index]?.start ?? size) * widthOf(type),
+    spilling: blocks.every(({start}) => start % 8 === 0) ? 0 : BLOCK * widthOf(type),
     begin() {
       begin?.();
       for (const reader of readers) reader.reset();

@@ -12,6 +12,7 @@ import {Heap, type Recording, type Store} from './heap.js';
 import {copy, pool, resize} from './moves.js';
 import {hybrid, product} from './products.js';
 import {multiplierFor} from './weights.js';
+import {wide} from './wide.js';
 
 const RECORDERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, recording: Recording) => void} = {
   quantize,
@@ -22,6 +23,7 @@ const RECORDERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, rec
   table,
   product,
   hybrid,
+  wide,
   sum,
   combine,
   pool,
@@ -32,9 +34,13 @@ const RECORDERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, rec
 };
 
 function packedBytesOf({tasks}: Schedule, store: Store): number {
-  const products = tasks.filter(task => task.kind === 'product');
-  const steps = [...new Map(products.map(({step}) => [step.weights, step])).values()];
-  return steps.reduce((sum, step) => sum + (step.weights.length * 4) / multiplierFor(store, step).unit, 0);
+  const sizes = new Map<object, number>();
+  for (const task of tasks) {
+    if (task.kind !== 'product' && task.kind !== 'wide') continue;
+    const {unit} = multiplierFor(store, task.step, task.inputTypes[0] === 'int8');
+    sizes.set(task.step.weights, (task.step.weights.length * 4) / unit);
+  }
+  return [...sizes.values()].reduce((sum, size) => sum + size, 0);
 }
 
 interface Compiled {

@@ -44,7 +44,7 @@ function redoLargeRows(
   const sums = calls.inScratch(features * 5);
   calls.split(batch * channels * COSTS.scalarValue, batch, 1, (first, count) => {
     for (let row = first; row < first + count; row++) {
-      calls.plain.stageLevels(inputs[0] + row * channels, 0, 1, channels, 0, 0, 0, 0, -step.zeroPoint, staged);
+      calls.plain.stageLevels(inputs[0] + row * channels, 0, 1, channels, 0, 0, 0, 0, -step.zeroPoint, staged, 0);
       calls.plain.redoLargeRow(staged, channels, weights, features, columnNorm, table, sums, result + row * features);
     }
   });

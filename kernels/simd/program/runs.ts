@@ -17,9 +17,9 @@ export interface Runs {
 }
 
 /** The rows of a batch of images as runs. A pixel's last vector spills unless the channels fill it. */
-export function imageRows(address: number, count: number, columns: number, channels: number): Omit<Runs, 'record'> {
-  const rowBytes = columns * channels;
-  return {count, startOf: row => address + row * rowBytes, spilling: channels % VECTOR === 0 ? 0 : rowBytes};
+export function imageRows(address: number, count: number, columns: number, pixelBytes: number): Omit<Runs, 'record'> {
+  const rowBytes = columns * pixelBytes;
+  return {count, startOf: row => address + row * rowBytes, spilling: pixelBytes % VECTOR === 0 ? 0 : rowBytes};
 }
 
 /**

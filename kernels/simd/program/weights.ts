@@ -15,6 +15,7 @@ export interface Multiplier {
 }
 
 function fitsBytes({weights, weightZeroPoints}: Convolution, largest: number): boolean {
+  if (weights instanceof Int16Array) return false;
   if (largest >= 127 && weightZeroPoints.every(zeroPoint => zeroPoint === 0))
     return largest > 127 || !weights.includes(-128);
   return weights.every((weight, i) => {
@@ -93,10 +94,11 @@ function packAnew(store: Store, step: Convolution, layout: Layout, {module, unit
     totals: store.keep(new Int32Array(panels * 8)),
   }));
 
-  const zeroPoints = heap.scratch(roomFor(features) + step.weights.length);
-  const source = zeroPoints + roomFor(features);
+  const {buffer, byteOffset, byteLength, BYTES_PER_ELEMENT: bytes} = step.weights;
+  const zeroPoints = heap.scratch(roomFor(features * bytes) + byteLength);
+  const source = zeroPoints + roomFor(features * bytes);
   heap.i8.fill(step.weightZeroPoints[0], zeroPoints, source).set(step.weightZeroPoints, zeroPoints);
-  heap.i8.set(step.weights, source);
+  heap.u8.set(new Uint8Array(buffer, byteOffset, byteLength), source);
   // The rows of the kernel in the order of the units. A row of zero points packs to the zeros that fill a segment up.
   const sources = new Int32Array(segments.length * units * unit + 2).fill(zeroPoints);
   segments.forEach(({row, column, taps}, segment) => {
@@ -105,26 +107,26 @@ function packAnew(store: Store, step: Convolution, layout: Layout, {module, unit
       const x = columns.firstTap + (column + tap) * columns.step;
       if (y >= height || x >= width) continue;
       const at = segment * units * unit + tap * groupChannels;
-      const first = source + (y * width + x) * groupChannels * features;
-      for (let channel = 0; channel < groupChannels; channel++) sources[at + channel] = first + channel * features;
+      const first = source + (y * width + x) * groupChannels * features * bytes;
+      for (let channel = 0; channel < groupChannels; channel++)
+        sources[at + channel] = first + channel * features * bytes;
     }
   });
   const count = features / groups;
   packed.forEach(({weights, totals}, group) => {
     const first = group * count;
     for (let i = 0, to = weights; to < weights + panelBytes; i += unit, to += 32) {
-      const a = sources[i] + first;
-      const b = sources[i + 1] + first;
       kernels.packUnit(
-        a,
-        b,
-        sources[i + 2] + first,
-        sources[i + 3] + first,
+        sources[i] + first * bytes,
+        sources[i + 1] + first * bytes,
+        sources[i + 2] + first * bytes,
+        sources[i + 3] + first * bytes,
         zeroPoints + first,
         count,
         to,
         panelBytes,
         totals,
+        bytes - 1,
       );
     }
   });

@@ -24,7 +24,7 @@ export class Windows {
   /** The fewest rows that hold whole tiles. */
   readonly tileRows: number;
   /** The addresses of a thread's band, and of the two lists, which hold for every band. */
-  readonly staged: number;
+  private readonly staged: number;
   readonly pixels: number;
   readonly segments: number;
   private readonly padded: number;
@@ -43,6 +43,8 @@ export class Windows {
     private readonly layout: Layout,
     private readonly multiplier: Multiplier,
     private readonly channels: number,
+    /** Of each level of the image. */
+    private readonly levelBytes: number,
     sharers: number,
   ) {
     const {rows, columns, depthwise, segments} = layout;
@@ -92,10 +94,23 @@ export class Windows {
     return heap.i32.slice(list / 4, list / 4 + count);
   }
 
+  /** Int16 levels that need no padding are read where they lie. */
+  private get readsInPlace(): boolean {
+    const {rows, columns, depthwise} = this.layout;
+    const isUnpadded = rows.padBefore === 0 && columns.padBefore === 0 && reachOf(rows, rows.outSize) <= rows.inSize;
+    return this.levelBytes === 2 && !depthwise && isUnpadded && this.width === columns.inSize;
+  }
+
+  /** The address of the band from `firstRow`, once it is staged. */
+  bandOf(image: number, firstRow: number): number {
+    return this.readsInPlace ? image + firstRow * this.layout.rows.stride * this.width * this.pixelBytes : this.staged;
+  }
+
   /** Stages what `rowCount` output rows from `firstRow` read of the image. */
   stage(image: number, {zeroPoint, shift}: Staging, firstRow: number, rowCount: number): void {
+    if (this.readsInPlace) return;
     const kernels = this.calls[this.multiplier.module];
-    const {channels, width, valueBytes, columnStep} = this;
+    const {channels, width, valueBytes, levelBytes, columnStep} = this;
     const {rows, columns, depthwise} = this.layout;
     const height = reachOf(rows, rowCount);
     const top = firstRow * rows.stride - rows.padBefore;
@@ -107,8 +122,8 @@ export class Windows {
     const after = height * width - before - (down > 0 ? (down - 1) * width + across : 0);
     const isOnePiece = across === width && width === columns.inSize;
     kernels.stageLevels(
-      image + ((top + above) * columns.inSize + left - columns.padBefore) * channels,
-      columns.inSize * channels,
+      image + ((top + above) * columns.inSize + left - columns.padBefore) * channels * levelBytes,
+      columns.inSize * channels * levelBytes,
       isOnePiece ? Math.min(down, 1) : down,
       (isOnePiece ? down : 1) * across * channels,
       before * channels,
@@ -117,6 +132,7 @@ export class Windows {
       zeroPoint,
       shift,
       this.padded,
+      levelBytes - 1,
     );
     if (!depthwise) return;
     const pixel = channels * valueBytes;

@@ -2,7 +2,8 @@
 import {Field} from '../../../kernels/program/fields.js';
 import {ProgramWeights} from '../../../kernels/program/program_weights.js';
 import {inputCountOf, readStep} from '../../../kernels/program/read_steps.js';
-import type {Decoding, Grid, Step, StepOf, Term} from '../../../kernels/program/steps.js';
+import type {Decoding, Grid, Step, StepOf, Term, ValueType} from '../../../kernels/program/steps.js';
+import {endsOf, inputTypesOf, outputTypeOf} from '../../../kernels/program/value_types.js';
 import type {Graph} from '../graph.js';
 import type {Node, Ref} from '../node.js';
 
@@ -10,6 +11,7 @@ import type {Node, Ref} from '../node.js';
 export interface Item {
   step: Step;
   inputs: (Item | Ref)[];
+  type: ValueType;
 }
 
 /** A product or a sum, whose last stage may still be wider than a byte. */
@@ -32,15 +34,18 @@ export interface Decoded {
   decoding: Decoding;
 }
 
+/** Floats that a `combine` could make. */
+export interface Terms {
+  kind: 'terms';
+  terms: Term[];
+  inputs: Item[];
+}
+
 /** A program can give these three as outputs. */
 export type Finished = Levels | Decoded | {kind: 'floats'; item: Item};
 
 /** The others become steps only if later nodes bring them to a grid. Whatever else reads one keeps its node. */
-export type Meaning =
-  | Finished
-  | {kind: 'sums'; sums: Sums}
-  | {kind: 'terms'; terms: Term[]; inputs: Item[]}
-  | {kind: 'awaiting'; quantize(grid: Grid): Item};
+export type Meaning = Finished | {kind: 'sums'; sums: Sums} | Terms | {kind: 'awaiting'; quantize(grid: Grid): Item};
 
 export function isFinished(meaning?: Meaning): meaning is Finished {
   return meaning !== undefined && 'item' in meaning;
@@ -60,7 +65,7 @@ export class Reading {
   /** The items that each node made, in order. */
   readonly items = new Map<Node, Item[]>();
   /** By name and offset, so that a shared kernel is stored once. */
-  readonly kernels = new Map<string, Int8Array | undefined>();
+  readonly kernels = new Map<string, Int8Array | Int16Array | undefined>();
   node!: Node;
 
   constructor(readonly graph: Graph) {}
@@ -79,13 +84,15 @@ export class Reading {
       throw NO_STEP;
     }
     need(inputs.length <= inputCountOf(step)[1]);
-    const item = {step, inputs};
+    need(inputs.every((input, i) => typeof input === 'string' || inputTypesOf(step, i).includes(input.type)));
+    const item = {step, inputs, type: outputTypeOf(step, typeof inputs[0] === 'string' ? 'float32' : inputs[0]?.type)};
     this.items.set(this.node, [...(this.items.get(this.node) ?? []), item]);
     return item;
   }
 
   /** Maps each level to another. Tables in a row become one, and one that changes nothing goes. */
   mapLevels(item: Item, map: (level: number) => number): Item {
+    need(item.type === 'int8');
     const earlier = item.step.op === 'table' ? item.step.table : undefined;
     const table = Int8Array.from({length: 256}, (_, i) => map(earlier?.[i] ?? i - 128));
     const source = earlier ? (item.inputs[0] as Item) : item;
@@ -96,10 +103,11 @@ export class Reading {
 }
 
 /** The lowest and highest level that an item can give. */
-function rangeOf(item: Item): [min: number, max: number] {
+export function rangeOf(item: Item): [min: number, max: number] {
   let {step, inputs} = item;
   while (/^(reshape|expand|squeeze|transpose|shuffle|slice)$/.test(step.op) || ('mean' in step && !step.mean))
     ({step, inputs} = inputs[0] as Item);
+  if (step.op === 'wide') return [step.min!, step.max!];
   const bounds = 'stages' in step ? step.stages[step.stages.length - 1] : 'grid' in step ? step.grid : undefined;
-  return bounds ? [bounds.min, bounds.max] : [-128, 127];
+  return bounds ? [bounds.min, bounds.max] : endsOf(item.type === 'int8' ? 'int8' : 'int16');
 }

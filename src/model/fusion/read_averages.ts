@@ -1,4 +1,4 @@
-// The meanings of the averages that ../passes/lower_averages spells on whole numbers.
+// The meanings of the averages that ../passes/lower_averages spells on whole numbers, and of those of wide values.
 import type {Averaging, Step} from '../../../kernels/program/steps.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {reductionOf} from '../moves.js';
@@ -41,6 +41,32 @@ export function bilinear(reading: Reading): Meaning {
   const resize = need(resizeOf(graph, resizing));
   const denominators = need(denominatorsOf(resize, graph.shapeOf(steps)));
   return averageOf(reading, steps, sizeOf(denominators), averaging => ({
+    op: 'resize',
+    ...resize,
+    bilinear: {...averaging, denominators},
+  }));
+}
+
+/** A Mean, an AvgPool or a ResizeBilinear of int16 levels. Stock ops would round their sums, so it has no other spelling. */
+export function wideAverage(reading: Reading): Meaning {
+  const {graph, node} = reading;
+  const {item, decoding} = need(reading.as('decoded', node.inputs[0]));
+  const {scale, zeroPoint} = need(item.type === 'int16' && 'scale' in decoding && decoding);
+  const awaiting = (unit: number, stepOf: (averaging: Averaging) => Step): Meaning => ({
+    kind: 'awaiting',
+    quantize: grid => reading.add(stepOf({zeroPoint, grid: {...grid, scale: (grid.scale / scale) * unit}}), item),
+  });
+  if (node.is('Mean')) {
+    const reduction = need(reductionOf(graph, node));
+    return awaiting(1, averaging => ({op: 'reduce', ...reduction, mean: averaging}));
+  }
+  if (node.is('AvgPool')) {
+    const window = need(windowOf(node));
+    return awaiting(1, averaging => ({op: 'pool', ...window, mean: averaging}));
+  }
+  const resize = need(resizeOf(graph, node));
+  const denominators = need(denominatorsOf(resize, graph.shapeOf(node.inputs[0])));
+  return awaiting(sizeOf(denominators), averaging => ({
     op: 'resize',
     ...resize,
     bilinear: {...averaging, denominators},

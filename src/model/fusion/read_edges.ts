@@ -1,12 +1,22 @@
 // The meanings of the nodes between integers and floats.
 import {decodingTable, levelOf, OPERATIONS} from '../../../kernels/program/levels.js';
-import type {Grid, Term} from '../../../kernels/program/steps.js';
-import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, shifted} from '../quantization.js';
-import {type Decoded, type Item, type Meaning, need, type Reading} from './meanings.js';
+import type {Grid, LevelType, Term} from '../../../kernels/program/steps.js';
+import {endsOf, typeOfGrid} from '../../../kernels/program/value_types.js';
+import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, shifted, WIDE} from '../quantization.js';
+import {type Decoded, type Item, type Meaning, need, rangeOf, type Reading} from './meanings.js';
+import {inProduct, onItsGrid} from './read_wide.js';
+import {isWide} from './terms.js';
 
 export function onGrid(reading: Reading, {item, decoding}: Decoded, grid: Grid): Item {
-  const floats = decodingTable(decoding);
-  return reading.mapLevels(item, level => levelOf(floats[level + 128], grid));
+  if (item.type === 'int8' && typeOfGrid(grid) === 'int8') {
+    const floats = decodingTable(decoding);
+    return reading.mapLevels(item, level => levelOf(floats[level + 128], grid));
+  }
+  const [min, max] = rangeOf(item);
+  const isSameLine =
+    'scale' in decoding && decoding.scale === Math.fround(grid.scale) && decoding.zeroPoint === grid.zeroPoint;
+  if (isSameLine && item.type === typeOfGrid(grid) && min >= grid.min && max <= grid.max) return item;
+  return reading.add({op: 'combine', terms: [{operator: 'add', decoding}], grid}, item);
 }
 
 /** Arithmetic on scalars and on tables of one value, such as `x * sigmoid(x)`, is itself a table of that value. */
@@ -17,7 +27,7 @@ function asTable(reading: Reading, terms: Term[], inputs: Item[], grid: Grid): I
   const waiting = [...inputs];
   const operands = terms.map(term => {
     if ('constant' in term) return new Float32Array(256).fill(term.constant[0]);
-    const floats = decodingTable(term.decoding);
+    const floats = decodingTable(term.decoding!);
     const {step} = waiting.shift()!;
     return step.op === 'table' ? Float32Array.from(step.table, level => floats[level + 128]) : floats;
   });
@@ -37,31 +47,43 @@ function quantized(reading: Reading, grid: Grid): Item {
       return meaning.quantize(grid);
     case 'terms': {
       const {terms, inputs} = meaning;
-      return asTable(reading, terms, inputs, grid) ?? reading.add({op: 'combine', terms, grid}, ...inputs);
+      const hasFewLevels = !isWide(meaning) && typeOfGrid(grid) === 'int8';
+      const table = hasFewLevels ? asTable(reading, terms, inputs, grid) : undefined;
+      return table ?? reading.add({op: 'combine', terms, grid}, ...inputs);
     }
+    case 'floats':
+      return inProduct(reading, x, step => onItsGrid(step, grid)) ?? reading.add({op: 'quantize', grid}, meaning.item);
     default:
       need(!reading.graph.weight(x));
-      return reading.add({op: 'quantize', grid}, meaning?.kind === 'floats' ? meaning.item : x);
+      return reading.add({op: 'quantize', grid}, x);
   }
 }
 
 export function quantize(reading: Reading): Meaning {
   const grid = need(asGrid(quantizationOf(reading.graph, reading.node)));
-  const offset = need(byteOffsetOf(grid));
-  return {kind: 'levels', item: quantized(reading, shifted(grid, -offset)), offset};
+  const offset = byteOffsetOf(grid) ?? 0;
+  const signed = shifted(grid, -offset);
+  need(typeOfGrid(signed) === 'int8' || reading.node.flag(WIDE));
+  return {kind: 'levels', item: quantized(reading, signed), offset};
+}
+
+/** The levels of a model's input, which must lie in their type. */
+function givenLevels(reading: Reading, grid: Grid): {item: Item; offset: number} | undefined {
+  const {graph, node} = reading;
+  const [x] = node.inputs;
+  if (node.flag(WIDE)) return {item: reading.add({op: 'narrow', offset: 0, type: 'int16'}, x), offset: 0};
+  const offset = graph.nodes.get(x)?.flag(GIVEN_LEVELS) ? byteOffsetOf(grid) : undefined;
+  return offset === undefined ? undefined : {item: reading.add({op: 'narrow', offset}, x), offset};
 }
 
 export function dequantize(reading: Reading): Meaning {
   const {graph, node} = reading;
   const [x] = node.inputs;
   const grid = need(asGrid(quantizationOf(graph, node)));
-  const given = graph.nodes.get(x)?.flag(GIVEN_LEVELS) ? byteOffsetOf(grid) : undefined;
-  const {item, offset} =
-    given === undefined
-      ? need(reading.as('levels', x))
-      : {item: reading.add({op: 'narrow', offset: given}, x), offset: given};
+  const {item, offset} = givenLevels(reading, grid) ?? need(reading.as('levels', x));
   const {scale, zeroPoint} = shifted(grid, -offset);
-  need(zeroPoint >= -128 && zeroPoint <= 127);
+  const [min, max] = endsOf(item.type as LevelType);
+  need(zeroPoint >= min && zeroPoint <= max);
   return {kind: 'decoded', item, decoding: {scale, zeroPoint}};
 }
 

@@ -3,7 +3,7 @@ import type {Convolution, StepOf} from '../../../kernels/program/steps.js';
 import {sameShape} from '../../../kernels/shared/checks.js';
 import type {Padding} from '../../../kernels/shared/window.js';
 import {parseDimensionNumbers} from '../../nodes/dimension_numbers.js';
-import type {Node} from '../node.js';
+import type {Node, Ref} from '../node.js';
 import {asGrid, byteOffsetOf, type Quantization, quantizationOf} from '../quantization.js';
 import {decodeLevels} from '../weights.js';
 import {type Item, type Meaning, need, NO_STEP, type Reading} from './meanings.js';
@@ -54,7 +54,7 @@ function convolutionOf({graph, node, kernels}: Reading, rhs: Quantization): Conv
 }
 
 /** A Pad with zeros before a convolution that pads nothing becomes its padding. */
-function withPadding(step: StepOf<'product'>, input: Item): [StepOf<'product'>, Item] {
+export function withPadding<T extends StepOf<'product'> | StepOf<'wide'>>(step: T, input: Item): [T, Item] {
   const pad = input.step;
   if (pad.op !== 'pad' || pad.level !== step.zeroPoint || pad.padding.length !== step.shape.length)
     return [step, input];
@@ -79,18 +79,24 @@ export function product(reading: Reading): Meaning {
   checkAlongFeatures(output, convolution.shape);
   const floatSums = node.is('UniformQuantizedDot') && rhs.axis < 0;
   const zeroPoint = lhs.zeroPoint - offset;
-  const [step, input] = withPadding({op: 'product', ...convolution, zeroPoint, floatSums, stages: []}, item);
+  const [step, input] = withPadding<StepOf<'product'>>(
+    {op: 'product', ...convolution, zeroPoint, floatSums, stages: []},
+    item,
+  );
   const source = {scales: rhs.scales, zeroPoints: Int32Array.of(0), factor: lhs.scale};
   return withStage(reading, {step, inputs: [input]}, 'product', source, output);
+}
+
+/** A value as floats: from inside the program if it can be, and else as an input. */
+export function floatsOf(reading: Reading, ref: Ref): Item | Ref {
+  const decoded = reading.as('decoded', ref);
+  if (decoded) return reading.add({op: 'dequantize', decoding: decoded.decoding}, decoded.item);
+  return reading.as('floats', ref)?.item ?? ref;
 }
 
 export function hybrid(reading: Reading): Meaning {
   const {graph, node} = reading;
   const rhs = need(quantizationOf(graph, node, 'rhs'));
   const step = {...convolutionOf(reading, rhs), scales: rhs.scales, bias: null, min: null, max: null};
-  const decoded = reading.as('decoded', node.inputs[0]);
-  const input = decoded
-    ? reading.add({op: 'dequantize', decoding: decoded.decoding}, decoded.item)
-    : (reading.as('floats', node.inputs[0])?.item ?? node.inputs[0]);
-  return {kind: 'floats', item: reading.add({op: 'hybrid', ...step}, input)};
+  return {kind: 'floats', item: reading.add({op: 'hybrid', ...step}, floatsOf(reading, node.inputs[0]))};
 }

@@ -1,11 +1,19 @@
 import {PROGRAM_OP} from '../../../kernels/program/fields.js';
-import {outputTypeOf, type Step} from '../../../kernels/program/steps.js';
+import type {Step} from '../../../kernels/program/steps.js';
+import {outputTypeOf} from '../../../kernels/program/value_types.js';
 import type {Finished, Item} from '../fusion/meanings.js';
 import {readGraph} from '../fusion/read_graph.js';
 import {partition} from '../fusion/regions.js';
 import {ProgramSaver} from '../fusion/save_program.js';
 import type {Graph} from '../graph.js';
 import {type Ref, refOf} from '../node.js';
+
+/** Whether only the third version of the format holds an item. */
+function isWideItem({step, type}: Item): boolean {
+  if (type === 'int16' || step.op === 'wide') return true;
+  if (step.op === 'combine') return !step.grid || step.terms.some(term => 'decoding' in term && !term.decoding);
+  return type === 'float32' && step.op !== 'dequantize' && step.op !== 'hybrid';
+}
 
 /** One region on its way to a node. */
 class ProgramWriter {
@@ -34,10 +42,10 @@ class ProgramWriter {
       meaning.kind === 'levels'
         ? {op: 'widen', offset: meaning.offset}
         : {op: 'dequantize', decoding: meaning.decoding};
-    return this.output({step, inputs: [item]});
+    return this.output({step, inputs: [item], type: outputTypeOf(step)});
   }
 
-  kernels(): Int8Array[] {
+  kernels(): object[] {
     return this.items.flatMap(({step}) => ('weights' in step ? [step.weights] : []));
   }
 
@@ -46,21 +54,26 @@ class ProgramWriter {
     const items = [...new Set([...this.items, ...this.outputs])];
     const inputs = [...new Set(items.flatMap(item => item.inputs.filter(input => typeof input === 'string')))];
     const numbers = new Map([...inputs, ...items].map((value, number) => [value, number]));
-    const json = saver.save({
+    const body = {
       inputs: inputs.length,
       steps: items.map(item => ({...item.step, inputs: item.inputs.map(input => numbers.get(input)!)})),
       outputs: this.outputs.map(item => numbers.get(item)!),
-    });
+    };
+    const json = saver.save(body, items.some(isWideItem));
     return weight => this.graph.insert(this.name, PROGRAM_OP, [...inputs, weight], {program: {json}});
   }
 
   private import(item: Item, owner?: ProgramWriter): Item | Ref {
     if (!this.imports.has(item)) {
       if (!owner) this.imports.set(item, this.append({...item}));
-      else if (outputTypeOf(item.step.op) === 'float32') this.imports.set(item, owner.output(item));
-      else this.imports.set(item, this.append({step: {op: 'narrow', offset: 0}, inputs: [owner.levelsOf(item)]}));
+      else if (item.type === 'float32') this.imports.set(item, owner.output(item));
+      else this.imports.set(item, this.narrowed(item, owner.levelsOf(item)));
     }
     return this.imports.get(item)!;
+  }
+
+  private narrowed({type}: Item, levels: Ref): Item {
+    return this.append({step: {op: 'narrow', offset: 0, ...(type === 'int16' && {type})}, inputs: [levels], type});
   }
 
   private levelsOf(item: Item): Ref {
@@ -81,7 +94,7 @@ class ProgramWriter {
 
 /** Groups programs so that each kernel is in one group. */
 function sharingKernels(writers: ProgramWriter[]): ProgramWriter[][] {
-  const users = new Map<Int8Array, ProgramWriter[]>();
+  const users = new Map<object, ProgramWriter[]>();
   for (const writer of writers)
     for (const kernel of writer.kernels()) users.set(kernel, [...(users.get(kernel) ?? []), writer]);
   const waiting = new Set(writers);
@@ -105,7 +118,7 @@ function write(graph: Graph, group: ProgramWriter[]): void {
   for (const addNode of adders) addNode(weight);
 }
 
-/** Each connected region of ops that have integer steps becomes one node, which gives the same bits. */
+/** Each connected region of ops that have integer steps becomes one node. */
 export function fusePrograms(graph: Graph): void {
   const sorted = graph.sorted();
   const {regions, exported} = partition(readGraph(graph, sorted), sorted);

@@ -1,10 +1,10 @@
-import {channelsAlong, ofChannel} from '../../../kernels/shared/quantization.js';
 import {type Chain, chainBefore, chainFrom} from '../chains.js';
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
 import {addHybridProduct, addIntegerProduct, type IntegerKernel} from '../integer_products.js';
 import {arranged, kernelKeyOf, type Product} from '../float_products.js';
-import {asGrid, byteOffsetOf, quantizationOf} from '../quantization.js';
+import {asGrid, byteOffsetOf, quantizationOf, WIDE} from '../quantization.js';
+import {storedKernelOf} from '../stored_kernels.js';
 import {decodeLevels} from '../weights.js';
 
 /** A kernel's integers, with a scale and a zero point for each feature. */
@@ -15,23 +15,12 @@ interface Weights {
 }
 
 function weightsOf(graph: Graph, product: Product): Weights | undefined {
-  const {kernel, shape, swappedAxis} = product;
-  const node = graph.producer(graph.producer(kernel, 'Reshape')?.inputs[0] ?? kernel, 'UniformDequantize');
-  const stored = node && graph.weight(node.inputs[0]);
-  const quantization = stored && quantizationOf(graph, node);
-  const offset = quantization && byteOffsetOf(quantization);
-  const levels = offset === undefined ? undefined : decodeLevels(stored!, offset);
+  const stored = storedKernelOf(graph, product);
+  const offset = stored && byteOffsetOf(stored.quantization);
+  const levels = offset === undefined ? undefined : decodeLevels(graph.weight(stored!.levels)!, offset);
   if (!levels) return undefined;
-  const features = shape[shape.length - 1];
-  const {axis} = quantization!;
-  const along = channelsAlong(stored!.spec.shape, axis);
-  const {count, inner} = swappedAxis === undefined ? along : {...along, inner: 1};
-  if (swappedAxis !== undefined && count > 1 && (axis !== swappedAxis || node!.name !== kernel)) return undefined;
-  if (features % (count * inner) !== 0 || count !== quantization!.scales.length) return undefined;
-  const perFeature = (values: ArrayLike<number>): number[] =>
-    Array.from({length: features}, (_, feature) => ofChannel(values, Math.floor(feature / inner) % count));
-  const zeroPoints = perFeature(quantization!.zeroPoints).map(zeroPoint => zeroPoint - offset!);
-  return {levels: arranged(levels, product), scales: perFeature(quantization!.scales), zeroPoints};
+  const zeroPoints = stored!.zeroPoints.map(zeroPoint => zeroPoint - offset!);
+  return {levels: arranged(levels, product), scales: stored!.scales, zeroPoints};
 }
 
 /** -128 has no opposite, so where it occurs the levels are mirrored about -1/2. */
@@ -74,7 +63,8 @@ export function lowerProducts(graph: Graph): void {
     if (!node.is('UniformQuantize') || !graph.hasSoleReader(node.inputs[0])) return undefined;
     const chain = chainBefore(graph, node.inputs[0]);
     const output = asGrid(quantizationOf(graph, node));
-    const input = chain && output && grids.of(chain.product.x);
+    if (!chain || !output || chain.product.node.flag(WIDE)) return undefined;
+    const input = grids.of(chain.product.x);
     const kernel = input && kernels.of(chain);
     return kernel && addIntegerProduct(graph, chain, kernel, grids.levelsOf(chain.product.x), input, output);
   });

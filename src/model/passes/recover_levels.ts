@@ -42,7 +42,7 @@ export function recoverLevels(graph: Graph): void {
   const recovered = new Map<string, Ref | undefined>();
   for (const node of graph.sorted()) {
     const product = productOf(graph, node);
-    if (!product || !grids.of(product.x) || product.swappedAxis !== undefined) continue;
+    if (!product || !grids.has(product.x) || product.swappedAxis !== undefined) continue;
     const key = kernelKeyOf(product);
     graph.origin = node.origin;
     if (!recovered.has(key)) recovered.set(key, addLevels(graph, product));

@@ -1,0 +1,86 @@
+// The meanings of the float products that lowering marked as wide.
+import {levelOf} from '../../../kernels/program/levels.js';
+import type {Grid, StepOf} from '../../../kernels/program/steps.js';
+import {typeOfGrid} from '../../../kernels/program/value_types.js';
+import {type Chain, chainBefore} from '../chains.js';
+import {arranged, kernelKeyOf, type Product} from '../float_products.js';
+import {moveOf} from '../moves.js';
+import type {Ref} from '../node.js';
+import {WIDE} from '../quantization.js';
+import {type StoredKernel, storedKernelOf} from '../stored_kernels.js';
+import {type Item, type Meaning, need, type Reading} from './meanings.js';
+import {floatsOf, withPadding} from './read_products.js';
+
+type Wide = StepOf<'wide'>;
+
+/** The kernel's levels less their zero points, in the narrowest type that holds them. */
+function centeredLevels({graph, kernels}: Reading, product: Product, stored: StoredKernel): Wide['weights'] {
+  const {levels, zeroPoints} = stored;
+  const key = `${kernelKeyOf({...product, kernel: levels})} ${zeroPoints}`;
+  if (!kernels.has(key)) {
+    const values = arranged(need(graph.constant(levels)).values, product);
+    let largest = 0;
+    for (let i = 0; i < values.length; i++) {
+      values[i] -= zeroPoints[i % zeroPoints.length];
+      largest = Math.max(largest, values[i], -1 - values[i]);
+    }
+    if (largest < 2 ** 15) kernels.set(key, largest < 128 ? new Int8Array(values) : new Int16Array(values));
+  }
+  return need(kernels.get(key));
+}
+
+function itemOf(reading: Reading, {product, gains, biases, reshapes}: Chain): Item {
+  const {x, shape, groups, strides, rates, spreads, padding} = product;
+  const stored = need(storedKernelOf(reading.graph, product));
+  const decoded = reading.as('decoded', x);
+  const line = decoded && 'scale' in decoded.decoding ? decoded.decoding : undefined;
+  const step: Wide = {
+    op: 'wide',
+    weights: centeredLevels(reading, product, stored),
+    weightZeroPoints: Int32Array.of(0),
+    ...{shape, groups, strides, rates, spreads, padding},
+    zeroPoint: line?.zeroPoint ?? 0,
+    scales: Float32Array.from(stored.scales, (scale, feature) => scale * gains[feature] * (line?.scale ?? 1)),
+    bias: biases.some(Boolean) ? Float32Array.from(biases) : null,
+    min: null,
+    max: null,
+    type: 'float32',
+  };
+  const item = line ? reading.add(...withPadding(step, decoded!.item)) : reading.add(step, floatsOf(reading, x));
+  return reshapes.reduce((before, node) => {
+    const move = need(moveOf(reading.graph, node)).step;
+    return move ? reading.add(move, before) : before;
+  }, item);
+}
+
+/** The meaning of a marked product, or of a node of the chain after one. */
+export function wideChain(reading: Reading): Meaning | undefined {
+  const {graph, node} = reading;
+  const mayBeOne = node.flag(WIDE) || node.inputs.some(ref => reading.as('floats', ref));
+  const chain = mayBeOne && chainBefore(graph, node.name);
+  return chain && chain.product.node.flag(WIDE) ? {kind: 'floats', item: itemOf(reading, chain)} : undefined;
+}
+
+/** Changes the wide step whose floats a value is, perhaps in another shape, if only this node reads that. */
+export function inProduct(reading: Reading, ref: Ref, change: (step: Wide) => Wide): Item | undefined {
+  const changed = ({step, inputs}: Item): Item | undefined => {
+    if (step.op === 'wide') return reading.add(change(step), ...inputs);
+    const before = /^(reshape|expand|squeeze)$/.test(step.op) && changed(inputs[0] as Item);
+    return before ? reading.add(step, before) : undefined;
+  };
+  const item = reading.as('floats', ref)?.item;
+  return item && reading.graph.hasSoleReader(ref) ? changed(item) : undefined;
+}
+
+/** The step that gives the levels of another's floats. */
+export function onItsGrid(step: Wide, grid: Grid): Wide {
+  const {scales, bias, min, max} = step;
+  return {
+    ...step,
+    scales: scales.map(scale => scale / grid.scale),
+    bias: scales.map((_, feature) => (bias?.[feature] ?? 0) / grid.scale + grid.zeroPoint),
+    min: levelOf(min ?? -Infinity, grid),
+    max: levelOf(max ?? Infinity, grid),
+    type: typeOfGrid(grid),
+  };
+}

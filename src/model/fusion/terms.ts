@@ -1,0 +1,56 @@
+// Builds the terms of a `combine`, which goes from left to right.
+import {MOST_TERMS} from '../../../kernels/program/read_steps.js';
+import type {FunctionName, Operator} from '../../../kernels/program/steps.js';
+import type {Ref} from '../node.js';
+import {floatConstant} from '../quantization.js';
+import {type Item, need, type Reading, type Terms} from './meanings.js';
+
+const COMMUTING: Operator[] = ['add', 'multiply', 'maximum', 'minimum'];
+
+function constantTerms(constant: Float32Array, shape: number[]): Terms {
+  return {kind: 'terms', terms: [{operator: 'add', constant, shape}], inputs: []};
+}
+
+function floatTerms(item: Item): Terms {
+  return {kind: 'terms', terms: [{operator: 'add', decoding: null}], inputs: [item]};
+}
+
+export function termsOf(reading: Reading, ref: Ref): Terms {
+  const meaning = reading.meanings.get(ref);
+  if (meaning?.kind === 'terms') return meaning;
+  if (meaning?.kind === 'decoded')
+    return {kind: 'terms', terms: [{operator: 'add', decoding: meaning.decoding}], inputs: [meaning.item]};
+  if (meaning?.kind === 'floats' && meaning.item.step.op !== 'hybrid') return floatTerms(meaning.item);
+  const {values, shape} = need(floatConstant(reading.graph, ref));
+  return constantTerms(values, shape);
+}
+
+/** Arithmetic on bytes keeps the bits of its nodes. That on wider values may do more, and need not. */
+export function isWide({inputs}: Terms): boolean {
+  return inputs.some(({type}) => type !== 'int8');
+}
+
+function isSingle({terms}: Terms): boolean {
+  return terms.length === 1 && !terms[0].functions;
+}
+
+/** A right operand that has work of its own gets a step of its own, which gives floats. */
+export function joined(reading: Reading, first: Terms, operator: Operator, second: Terms | number): Terms {
+  let [left, right] = [first, typeof second === 'number' ? constantTerms(Float32Array.of(second), []) : second];
+  if (!isSingle(right) && COMMUTING.includes(operator)) [left, right] = [right, left];
+  if (!isSingle(right)) {
+    need((isWide(left) || isWide(right)) && right.inputs.length > 0);
+    right = floatTerms(reading.add({op: 'combine', terms: right.terms, grid: null}, ...right.inputs));
+  }
+  need(left.terms.length < MOST_TERMS);
+  return {
+    kind: 'terms',
+    terms: [...left.terms, {...right.terms[0], operator}],
+    inputs: [...left.inputs, ...right.inputs],
+  };
+}
+
+export function applied(x: Terms, name: FunctionName): Terms {
+  const last = x.terms[x.terms.length - 1];
+  return {...x, terms: [...x.terms.slice(0, -1), {...last, functions: [...(last.functions ?? []), name]}]};
+}
