@@ -9,7 +9,10 @@ export function roundingBarrier(type: 'float' | 'vec4'): string {
   return `${type} asRounded(${type} x) { return uintBitsToFloat(min(floatBitsToUint(x), 0xffc00000u)); }`;
 }
 
-/** Taking floats apart and putting them together, and float32 division rounded correctly. */
+/**
+ * Taking floats apart and putting them together, and float32 division rounded correctly. In `roundToFloat`, the top
+ * bit of `digits` is worth 2^exponent, and its lowest says whether any digit was cut off.
+ */
 export const FLOAT_BITS = `${roundingBarrier('float')}
 bool isNaN(float x) { return (floatBitsToUint(x) & 0x7fffffffu) > 0x7f800000u; }
 bool isFinite(float x) { return (floatBitsToUint(x) & 0x7fffffffu) < 0x7f800000u; }
@@ -18,7 +21,6 @@ float withBits(uint bits) { return uintBitsToFloat(bits); }
 uint mantissaOf(float x) { return (floatBitsToUint(x) & 0x7fffffu) | 0x800000u; }
 int exponentOf(float x) { return int((floatBitsToUint(x) >> 23u) & 255u) - 127; }
 
-// The top bit of digits is worth 2^exponent, and its lowest says whether any digit was cut off.
 float roundToFloat(uint digits, int exponent) {
   if (exponent < -126) { return 0.0; }
   if (exponent > 127) { return withBits(0x7f800000u); }
@@ -82,7 +84,12 @@ uvec3 divideWide(uvec2 dividend, uvec2 divisor, int scale) {
   return uvec3(digits.x, digits.y | min(rest.x | rest.y, 1u), uint(exponent + 1024));
 }`;
 
-/** int32 that saturates, and the conversions that TensorFlow applies to it. */
+/**
+ * int32 that saturates, and the conversions that TensorFlow applies to it.
+ * - `addThreeSaturating` adds the extremes first, which cannot overflow unless all three terms have one sign.
+ * - `nearestFloat` cuts to 24 bits first, since GPUs need not convert a long integer to the nearest float.
+ * - `stepsOf` is floor(x * inverseScale + 0.5), and NaN gives the lowest value.
+ */
 export const SATURATING = `
 int lowestInt() { return -2147483647 - 1; }
 uint distanceOf(int a, int b) { return uint(max(a, b)) - uint(min(a, b)); }
@@ -95,12 +102,10 @@ int addSaturating(int a, int b) {
   return select(sum, select(2147483647, lowestInt(), a < 0), ((a ^ sum) & (b ^ sum)) < 0);
 }
 
-// Adding the extremes first cannot overflow unless all three terms have one sign.
 int addThreeSaturating(int a, int b, int c) {
   return addSaturating(addSaturating(min(min(a, b), c), max(max(a, b), c)), max(min(a, b), min(max(a, b), c)));
 }
 
-// GPUs need not convert a long integer to the nearest float, so it is cut to 24 bits first.
 float nearestFloat(uint size) {
   uint cut = 0u;
   for (int i = 0; i < 8; i++) { cut += min(size >> uint(24 + i), 1u); }
@@ -115,7 +120,6 @@ int readQint32(int value) {
   return withSign(uint(nearestFloat(distanceOf(value, 0))), value < 0);
 }
 
-// floor(x * inverseScale + 0.5). NaN gives the lowest value.
 int stepsOf(float x, float inverseScale) {
   float steps = floor(asRounded(x * inverseScale) + 0.5);
   if (isNaN(steps) || steps <= -2147483648.0) { return lowestInt(); }
@@ -123,12 +127,11 @@ int stepsOf(float x, float inverseScale) {
   return int(steps);
 }`;
 
-/** ((value - zeroPoint) * multiplier + half) >> shift, saturated. */
+/** ((value - zeroPoint) * multiplier + half) >> shift, saturated. Halves go up: if negative, towards zero. */
 export const FIXED_POINT = `
 int multiplyFixedPoint(int value, int zeroPoint, uint multiplier, uint shift) {
   bool negative = value < zeroPoint;
   uvec2 product = multiplyWide(distanceOf(value, zeroPoint), multiplier);
-  // Halves go up, which for a negative value is towards zero.
   uvec2 nearlyHalf = subtractWide(shiftRightWide(uvec2(0x80000000u, 0u), 64u - shift), uvec2(0u, select(0u, 1u, negative)));
   uvec2 size = shiftRightWide(addWide(product, nearlyHalf), shift);
   return withSign(select(size.y, 0xffffffffu, size.x > 0u), negative);

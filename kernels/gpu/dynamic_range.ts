@@ -24,12 +24,12 @@ function extents(gpu: Gpu, x: TensorInfo, images: number, length: number): Tenso
 /** `dynamicRange` of each image, in [images, 3]: scale, inverse scale and zero point. */
 export function dynamicRanges(gpu: Gpu, x: TensorInfo, images: number, length: number): TensorInfo {
   const ends = extents(gpu, x, images, length);
+  // `widen` gives the mantissa in a double's 53 bits. `stepsIn` is extent / scale in units of 2^-22, with the lowest
+  // bit set if that is not exact.
   const code = `${FLOAT_BITS} ${WIDE} ${WIDE_DIVISION}
-    // The mantissa in a double's 53 bits.
     uvec2 widen(float x) { return select(1u, 0u, isZero(x)) * uvec2(mantissaOf(x) >> 3u, mantissaOf(x) << 29u); }
     float toFloat(uvec3 quotient) { return roundToFloat(quotient.x | min(quotient.y, 1u), int(quotient.z) - 1024); }
 
-    // extent / scale in units of 2^-22, with the lowest bit set if that is not exact.
     int stepsIn(float extent, float scale) {
       if (isZero(extent)) { return 0; }
       uvec3 quotient = divideWide(widen(extent), widen(scale), exponentOf(extent) - exponentOf(scale));

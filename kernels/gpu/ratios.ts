@@ -14,6 +14,7 @@ export function ratioTable(
   zeroPoints: TensorInfo,
   factor?: TensorInfo,
 ): TensorInfo {
+  // The multiplier's rounding looks at `ratio.y`: TensorFlow rounds to 53 bits first, which can carry into the 32nd.
   const code = `${FLOAT_BITS} ${WIDE} ${WIDE_DIVISION}
     int compute(int index) {
       int channel = index / 4;
@@ -23,7 +24,6 @@ export function ratioTable(
       float c = ${atChannel('outputScales', outputScales)};
       int exponent = exponentOf(a) + exponentOf(b) - exponentOf(c) - 23;
       uvec3 ratio = divideWide(multiplyWide(mantissaOf(a), mantissaOf(b)), uvec2(0u, mantissaOf(c)), exponent);
-      // TensorFlow rounds to a double's 53 bits first, which can carry into the 32nd.
       uint multiplier = (ratio.x >> 1u) + select(0u, 1u, (ratio.x & 1u) == 1u || ratio.y >= 0xfffffc00u);
       int shift = 1054 - int(ratio.z);
       if (multiplier > 0x7fffffffu) { multiplier = multiplier >> 1u; shift--; }

@@ -1,8 +1,8 @@
 import {checkDtype, fail, output} from '../shared/checks.js';
 import {type Plan, type Shaped, sizeOf} from '../shared/kernel_spec.js';
 import {PROGRAM_OP} from './fields.js';
-import * as arithmetic from './plan_arithmetic.js';
-import * as moves from './plan_moves.js';
+import {combine, hybrid, pool, product, reduce, resize, sum, wide} from './plan_arithmetic.js';
+import {concatenate, expand, pad, reshape, shuffle, slice, squeeze, transpose} from './plan_moves.js';
 import {LARGEST_RANK} from './read_steps.js';
 import type {ProgramBody, StepFields, StepOp} from './steps.js';
 import type {Task, Value, Work} from './tasks.js';
@@ -20,8 +20,8 @@ export interface Schedule extends Plan {
 type Planners = {[Op in StepOp]: (where: string, step: StepFields[Op], inputs: number[][]) => Work};
 
 const PLANNERS: Planners = {
-  ...arithmetic,
-  ...moves,
+  ...{combine, hybrid, pool, product, reduce, resize, sum, wide},
+  ...{concatenate, expand, pad, reshape, shuffle, slice, squeeze, transpose},
   quantize: (_, step, [shape]) => ({kind: 'quantize', step, shape}),
   dequantize: (_, step, [shape]) => ({kind: 'dequantize', step, shape}),
   narrow: (_, step, [shape]) => ({kind: 'narrow', step, shape}),

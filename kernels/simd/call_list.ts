@@ -1,7 +1,7 @@
 // A plan as a list of micro-kernel calls. It is recorded once, and assembly/player.ts plays it on each run.
 import {PLAYED_KERNELS, PLAYED_PRODUCT_KERNELS} from './link.js';
 import {DECLINED, roomFor} from './memory.js';
-import {MOST_PIECES} from './threads/board.js';
+import {MOST_PIECES} from './threads/caller_board.js';
 
 /**
  * A list may be played at any address, so one that it records is an offset plus one of these. The player adds

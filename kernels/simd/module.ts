@@ -1,5 +1,6 @@
 import {env} from '@tensorflow/tfjs-core';
 import {RELAXED_BINARY, SIMD_BINARY} from './binary.generated.js';
+import {bytesOfText, textOf} from './binary_text.js';
 import type {Parts, RelaxedKernels} from './link.js';
 
 const FLAGS = {plain: 'QUANT_OPS_SIMD', relaxed: 'QUANT_OPS_RELAXED_SIMD'};
@@ -11,26 +12,19 @@ export function isAllowed(module: keyof typeof FLAGS): boolean {
 }
 
 /**
- * A module says whether the memory that it imports is shared. These are the import's name and limits as built, with
- * no maximum, and as shared with a maximum of 2 GiB. All have one length, so nothing else in the binary moves.
+ * A module says whether the memory that it imports is shared. These are the end of the import's name and its limits as
+ * built, with no maximum, and as shared with a maximum of 2 GiB. All have one length, so nothing else in the binary moves.
  */
 const MEMORY_IMPORT = {
-  built: '6d656d6f7279020100808002',
-  unshared: '6d656d6f7279020080808000',
-  shared: '6d656d6f7279020300808002',
+  built: [121, 2, 1, 0, 128, 128, 2],
+  unshared: [121, 2, 0, 128, 128, 128, 0],
+  shared: [121, 2, 3, 0, 128, 128, 2],
 };
 
 /** A shared memory takes addresses for its maximum at once, and a phone may not have the first. In pages. */
 const SHARED_MAXIMUMS = [32768, 8192];
 
 const compiled = new Map<string, WebAssembly.Module | undefined>();
-
-function fromHexadecimal(digits: string): Uint8Array<ArrayBuffer> {
-  const {fromHex} = Uint8Array as {fromHex?: (digits: string) => Uint8Array<ArrayBuffer>};
-  return (
-    fromHex?.(digits) ?? new Uint8Array(digits.length / 2).map((_, i) => parseInt(digits.slice(2 * i, 2 * i + 2), 16))
-  );
-}
 
 function orNothing<T>(make: () => T): T | undefined {
   try {
@@ -42,11 +36,13 @@ function orNothing<T>(make: () => T): T | undefined {
 
 /** Compiles at first use. Nothing where the engine or the page's policy rules the module out. */
 function compile(built: string, shared: boolean): WebAssembly.Module | undefined {
-  const binary = built.replace(MEMORY_IMPORT.built, shared ? MEMORY_IMPORT.shared : MEMORY_IMPORT.unshared);
+  const binary = built.replace(textOf(MEMORY_IMPORT.built), () =>
+    textOf(MEMORY_IMPORT[shared ? 'shared' : 'unshared']),
+  );
   if (!compiled.has(binary))
     compiled.set(
       binary,
-      orNothing(() => new WebAssembly.Module(fromHexadecimal(binary))),
+      orNothing(() => new WebAssembly.Module(bytesOfText(binary))),
     );
   return compiled.get(binary);
 }

@@ -69,6 +69,7 @@ export function packedDot(gpu: PackedGpu, {plan, inputs, output, lhsRange, code}
   const lhs = squeeze(gpu, inputs.lhs, 'lhs', lhsLowest, steps);
   const rhs = squeeze(gpu, inputs.rhs, 'rhs', rhsLowest, steps);
   const {texelColumns} = packedLayout(output.shape);
+  // In the sums each byte stays where it is, and is scaled down afterwards: shifts can be slow.
   const tile = `
     vec4 tile(ivec4 lhsBytes, ivec4 rhsBytes) {
       vec4 a = vec4(lhsBytes);
@@ -80,7 +81,6 @@ export function packedDot(gpu: PackedGpu, {plan, inputs, output, lhsRange, code}
       int columnPair = texel - rowPair * ${texelColumns};
       ivec4 products = ivec4(0);
       for (int first = 0; first < ${steps}; first += ${EXACT_STEPS}) {
-        // Each byte stays where it is, and its sum is scaled down afterwards: shifts can be slow.
         vec4 low = vec4(0), middle = vec4(0), high = vec4(0);
         for (int k = first; k < min(first + ${EXACT_STEPS}, ${steps}); k++) {
           ivec4 a = ivec4(${fetch('lhs', lhs, 'rowPair', 'k')});

@@ -2,10 +2,12 @@ import asc from 'assemblyscript/asc';
 import {build} from 'esbuild';
 import {readFileSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
+import {textOf} from '../../kernels/simd/binary_text.js';
 
 // The warnings are about 64-bit WebAssembly, and v128 arguments of helpers that JavaScript never calls.
+// Any shrink level cuts inlining: 1 slows wide products by a fifth, and 2 all products tenfold.
 const OPTIONS =
-  '--outFile simd.wasm --enable simd --runtime stub -O3 --noAssert --disableWarning 112 --disableWarning 201 --use abort= --importMemory --maximumMemory 32768';
+  '--outFile simd.wasm --enable simd --runtime stub -O3 --converge --runPasses reorder-functions --noAssert --disableWarning 112 --disableWarning 201 --use abort= --importMemory --maximumMemory 32768';
 
 async function compile(entry: string, options: string, edit: (source: string) => string): Promise<string> {
   let binary: Uint8Array = new Uint8Array();
@@ -17,10 +19,10 @@ async function compile(entry: string, options: string, edit: (source: string) =>
     },
   });
   if (error) throw error;
-  return Buffer.from(binary).toString('hex');
+  return textOf(binary);
 }
 
-/** The module with relaxed SIMD, in hexadecimal. Tests `edit` its source, to stand in for other engines. */
+/** The module with relaxed SIMD, as text. Tests `edit` its source, to stand in for other engines. */
 export function compileRelaxed(edit = (source: string): string => source): Promise<string> {
   return compile('relaxed', `${OPTIONS} --enable relaxed-simd`, edit);
 }
@@ -31,12 +33,13 @@ async function bundleWorker(): Promise<string> {
   return outputFiles[0].text;
 }
 
-/** Embeds the compiled kernels and the workers' script, so there is no file to serve. Hexadecimal gzips a fifth smaller than base64. */
+/** Embeds the compiled kernels and the workers' script, so there is no file to serve. */
 export async function buildSimd(): Promise<void> {
+  // The script comes first: in a bundle it then lies near the caller's copy of its code, and gzips better.
   const texts = {
+    WORKER_SOURCE: await bundleWorker(),
     SIMD_BINARY: await compile('index', `${OPTIONS} --importTable`, source => source),
     RELAXED_BINARY: await compileRelaxed(),
-    WORKER_SOURCE: await bundleWorker(),
   };
   const lines = Object.entries(texts).map(
     ([name, text]) => `export const ${name}: string = ${JSON.stringify(text)};\n`,

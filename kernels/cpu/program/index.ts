@@ -6,7 +6,7 @@ import type {Stored, Task, TaskKind, TaskOf} from '../../program/tasks.js';
 import {ARRAY_TYPES} from '../../program/value_types.js';
 import {type HostTensor, sizeOf, type Values} from '../../shared/kernel_spec.js';
 import {forEachJointOffset} from '../../shared/strided_view.js';
-import * as elements from './elements.js';
+import {combine, constant, dequantize, narrow, quantize, sum, table, widen} from './elements.js';
 import {pool, resize} from './images.js';
 import {hybrid, product, wide} from './products.js';
 
@@ -21,7 +21,7 @@ function copy(task: TaskOf<'pad' | 'concatenate' | 'view'>, inputs: Stored[], re
 
 /** The definition of each task. SIMD gives these bits, and so does a GPU for bytes. */
 const TASKS: {[Kind in TaskKind]: (task: TaskOf<Kind>, inputs: never[], result: never) => void} = {
-  ...elements,
+  ...{combine, constant, dequantize, narrow, quantize, sum, table, widen},
   product,
   hybrid,
   wide,

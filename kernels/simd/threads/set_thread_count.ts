@@ -1,7 +1,7 @@
 import {checkInteger} from '../../shared/checks.js';
 import {link, MOST_THREADS} from '../link.js';
 import {newParts} from '../module.js';
-import {Board} from './board.js';
+import {CallerBoard} from './caller_board.js';
 import {findHost, type Host} from './hosts.js';
 import {type SharedMemories, Team} from './team.js';
 
@@ -42,12 +42,8 @@ async function failuresOf(starts: Promise<unknown>[]): Promise<(string | undefin
 
 /** A thread's number says which scratch is its own, so a team ends before the first worker that fails. */
 async function startTeam(host: Host, count: number, memories: SharedMemories): Promise<Team | undefined> {
-  const buffer = Board.newBuffer();
-  const board = new Board(
-    buffer,
-    0,
-    memories.map(parts => link(parts, 0)),
-  );
+  const board = new CallerBoard(memories.map(parts => link(parts, 0)));
+  const {buffer} = board;
   const workers = Array.from({length: count - 1}, (_, i) => host.start({buffer, thread: i + 1, memories}));
   const failures = await failuresOf(workers.map(({ready}) => ready));
   const failed = failures.findIndex(failure => failure !== undefined);

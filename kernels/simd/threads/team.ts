@@ -1,5 +1,5 @@
 import type {Parts} from '../link.js';
-import {Board, type Round} from './board.js';
+import type {CallerBoard, Round} from './caller_board.js';
 
 /** Thrown once a worker has held a piece for too long. The team is gone by then, so the call can start again. */
 export const STALLED = new Error('A worker did not finish its piece');
@@ -20,7 +20,7 @@ export class Team {
   constructor(
     readonly threads: number,
     readonly memories: SharedMemories,
-    private readonly board: Board,
+    private readonly board: CallerBoard,
     private readonly terminate: () => void,
   ) {}
 
