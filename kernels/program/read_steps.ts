@@ -123,10 +123,17 @@ function wide(field: Field): StepFields['wide'] {
     scales: field.get('scales').array('float32', 1, featuresOf(common)),
     zeroPoint: field.get('zeroPoint').level('int16'),
     type,
+    ceilings:
+      type !== 'float32' && field.has('ceilings')
+        ? field.get('ceilings').array('int16', featuresOf(common))
+        : undefined,
   };
   for (const key of ['scales', 'bias'] as const)
     if (step[key]?.some(value => !Number.isFinite(value))) field.get(key).refuse('be finite');
-  if ((step.min ?? -Infinity) > (step.max ?? Infinity)) field.get('max').refuse('be at least min');
+  const min = step.min ?? -Infinity;
+  const max = step.max ?? Infinity;
+  if (min > max) field.get('max').refuse('be at least min');
+  if (step.ceilings?.some(level => level < min || level > max)) field.get('ceilings').refuse('lie between min and max');
   return step;
 }
 

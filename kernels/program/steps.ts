@@ -99,9 +99,10 @@ export interface StepFields {
   hybrid: Convolution & Scaling;
   /**
    * From any levels, or from floats, which it rounds to 16 bits over each image's range. Its exact sums are rounded
-   * to float32 and scaled. For a `type` of levels they are then rounded to the nearest, and halves to even.
+   * to float32 and scaled. For a `type` of levels they are then rounded to the nearest, and halves to even. Each
+   * feature's level may have a ceiling of its own, which lies between `min` and `max`.
    */
-  wide: Convolution & Scaling & {zeroPoint: number; type: LevelType | 'float32'};
+  wide: Convolution & Scaling & {zeroPoint: number; type: LevelType | 'float32'; ceilings?: Int16Array};
   /** TensorFlow's Add: each input is brought to `scale`, and their sum passes through the stages. */
   sum: {terms: {scale: number; zeroPoint: number}[]; scale: number; stages: Stage[]};
   /** Applies its terms from left to right in float32, with broadcasting, and quantizes the result if it has a grid. */

@@ -65,7 +65,7 @@ export type RelaxedKernels = Record<(typeof PLAYED_PRODUCT_KERNELS)[number] | 'p
 export const MOST_THREADS = 64;
 
 /** See assembly/own.ts. */
-const OWN_BYTES = 2048;
+const OWN_BYTES = 512;
 
 /** The micro-kernels keep the bytes below this for themselves. */
 export const FIRST_ADDRESS = MOST_THREADS * OWN_BYTES;

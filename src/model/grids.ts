@@ -36,6 +36,12 @@ export class Grids {
     return this.isWide(ref) ? undefined : this.grids.get(ref);
   }
 
+  /** The bits of a value on any grid. */
+  bitsOf(ref: Ref): number | undefined {
+    const grid = this.grids.get(ref);
+    return grid && Math.ceil(Math.log2(grid.max - grid.min + 1));
+  }
+
   isWide(ref: Ref): boolean {
     return this.has(ref) && isWideGrid(this.grids.get(ref)!);
   }

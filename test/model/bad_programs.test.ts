@@ -8,11 +8,12 @@ import {ROOT} from '../support/site.js';
 
 tf.enableProdMode();
 
-const FIXTURE = join(ROOT, 'test/fixtures/saved_formats/program_v1');
+const SHAPES = {1: [2, 4, 4, 4], 3: [2, 4, 4, 3]};
 
-/** Runs the frozen model after an edit of its programs, and checks that nothing leaks. */
-function run(edit: (programs, json) => void, shape = [2, 4, 4, 4]) {
-  const json = JSON.parse(readFileSync(join(FIXTURE, 'model.json'), 'utf8'));
+/** Runs a frozen model after an edit of its programs, and checks that nothing leaks. */
+function run(edit: (programs, json) => void, shape = SHAPES[1], version = 1) {
+  const fixture = join(ROOT, `test/fixtures/saved_formats/program_v${version}`);
+  const json = JSON.parse(readFileSync(join(fixture, 'model.json'), 'utf8'));
   const {node: nodes} = json.modelTopology;
   delete nodes.find(({op}) => op === 'Placeholder').attr.shape;
   edit(
@@ -20,7 +21,7 @@ function run(edit: (programs, json) => void, shape = [2, 4, 4, 4]) {
     json,
   );
   const {weightsManifest, ...rest} = json;
-  const weightData = new Uint8Array(readFileSync(join(FIXTURE, 'weights.bin'))).buffer;
+  const weightData = new Uint8Array(readFileSync(join(fixture, 'weights.bin'))).buffer;
   const tensors = tf.memory().numTensors;
   const model = tf.loadGraphModelSync({...rest, weightSpecs: weightsManifest[0].weights, weightData});
   try {
@@ -58,6 +59,16 @@ test.each([
   expect(() => run(edit)).toThrow(message);
 });
 
+test.each([
+  ['weights of 17 bits', all => (stepOf(all, 'wide').weights.bits = 17), /bits must be an integer from 2 to 16/],
+  ['a level past 16 bits', all => (stepOf(all, 'wide').zeroPoint = 2 ** 15), /zeroPoint must be an integer from/],
+  ['ceilings above the clamp', all => (stepOf(all, 'wide').max = -30000), /ceilings must lie between min and max/],
+  ['too few ceilings', all => stepOf(all, 'wide').ceilings.length--, /ceilings.length must be 8/],
+  ['an unknown function', all => (stepOf(all, 'combine').terms[0].functions = ['log']), /must be .*got 'log'/],
+])('in version 3, %s is refused', (_, edit, message) => {
+  expect(() => run(edit, SHAPES[3], 3)).toThrow(message);
+});
+
 test('an input that does not fit names the step', () => {
   expect(() => run(() => {}, [2, 4, 4, 5])).toThrow(/^QuantOpsProgram: step 1 \(product\): .*4 input|5 input/);
   expect(() => run(() => {}, [2, 4])).toThrow(/^QuantOpsProgram: step 1 \(product\): .*rank/);
@@ -75,7 +86,7 @@ function leavesOf(value, found = []) {
   return found;
 }
 
-test('after any one edit, a program is refused by name, or the loops and SIMD still agree', () => {
+test.each([1, 3])('after any one edit, version %i is refused by name, or the loops and SIMD still agree', version => {
   const values = fc.constantFrom(
     -1,
     0,
@@ -107,7 +118,7 @@ test('after any one edit, a program is refused by name, or the loops and SIMD st
       const [loops, simd] = [false, true].map(enabled => {
         tf.env().set('QUANT_OPS_SIMD', enabled);
         try {
-          return run(edit);
+          return run(edit, SHAPES[version], version);
         } catch (error) {
           return error.message;
         }

@@ -39,5 +39,11 @@ test.each(Object.keys(WIDE_LAYERS))('a wide %s becomes a program, which is withi
   }),
 );
 
+test('bounds for each channel go into the product', () => {
+  const {fused} = randomWideGraph(0, 'ceilings');
+  const steps = fused.modelTopology.node.flatMap(({attr}) => attr.program?.json.steps ?? []);
+  expect(steps.map(({op, ceilings}) => (ceilings ? 'ceilings' : op))).toEqual(['quantize', 'ceilings', 'dequantize']);
+});
+
 test('a random wide graph has the same bits on the loops and on SIMD, and is near its nodes', () =>
   forSeeds(150, seed => check(randomWideGraph(seed))));

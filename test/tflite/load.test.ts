@@ -19,7 +19,7 @@ const path = scratch();
 const bytesOf = (file: string) => new Uint8Array(Buffer.from(file, 'base64'));
 const net = (form: string) => fixtures.models.find(({name}) => name === `a small net, ${form}`);
 
-test.each(['int8 float32', 'int8 int8', 'int8 uint8', 'per-tensor int8', 'the older uint8 form'])(
+test.each(['int8 float32', 'int8 int8', 'int8 uint8', 'per-tensor int8', 'the older uint8 form', 'int16 int16'])(
   'a net in %s is one program',
   async form => {
     expect(opsOf(await loadTFLiteModel(bytesOf(net(form).file))).sort()).toEqual([

@@ -178,7 +178,7 @@ def main() -> None:
     write_expected("int8_v1", x, output=run_graph_model(*load(FIXTURES / "int8_v1"), x)[0].numpy().tolist())
 
     # TensorFlow has no integer program, so it runs the nodes that each was fused from.
-    for name, channels in (("program_v1", 4), ("program_v2", 2)):
+    for name, channels in (("program_v1", 4), ("program_v2", 2), ("program_v3", 3)):
         x = np.random.default_rng(1).normal(size=(2, 4, 4, channels)).astype(np.float32)
         outputs = run_graph_model(*load(FIXTURES / name / "nodes"), x)
         write_expected(name, x, outputs=[each.numpy().tolist() for each in outputs])

@@ -39,6 +39,12 @@ function roundOverRange(image: Stored, levels: Int32Array): number {
   return scale;
 }
 
+/** All above its low 16 bits is rounded first, which changes only a sum beyond 2^40. */
+function roundedSum(sum: number): number {
+  const high = Math.floor(sum / 2 ** 16) * 2 ** 16;
+  return fround(fround(high) + (sum - high));
+}
+
 export function wide({step, geometry, inputTypes, type}: TaskOf<'wide'>, [x]: Stored[], result: Stored): void {
   const {batch, features} = geometry;
   const steps = Int32Array.from(x, level => level - step.zeroPoint);
@@ -48,8 +54,11 @@ export function wide({step, geometry, inputTypes, type}: TaskOf<'wide'>, [x]: St
   );
   const sums = sumProducts(steps, step.weights, step.weightZeroPoints, geometry, false, Float64Array);
   for (let i = 0; i < result.length; i++) {
-    const sum = fround(fround(sums[i]) * imageScales[Math.floor(i / (result.length / batch))]);
+    const sum = fround(roundedSum(sums[i]) * imageScales[Math.floor(i / (result.length / batch))]);
     const value = biasedAndClamped(fround(sum * ofChannel(step.scales, i % features)), i, step);
-    result[i] = type === 'float32' ? value : Number.isNaN(value) ? step.min! : roundHalfEven(value);
+    const level = Number.isNaN(value)
+      ? step.min!
+      : Math.min(roundHalfEven(value), step.ceilings?.[i % features] ?? Infinity);
+    result[i] = type === 'float32' ? value : level;
   }
 }

@@ -71,20 +71,20 @@ export function hybrid(gpu: Recording, {step, geometry, shape}: TaskOf<'hybrid'>
 /** Its sums are floats, and it takes floats as they are, so its last bits are not the host's. */
 export function wide(gpu: Recording, task: TaskOf<'wide'>, [given]: Cells[]): Cells {
   const {step, shape, type} = task;
-  const {scales, bias, min, max, zeroPoint} = step;
+  const {scales, bias, min, max, zeroPoint, ceilings} = step;
   const geometry = alongColumns(task.geometry, shape.length);
   const width = Math.min(given.width, pixelsOf(type));
   const x = inWidth(gpu, given, width);
   const fill = (): Float32Array => {
-    const table = new Float32Array(8 * quadsOf(geometry.features));
+    const table = new Float32Array(12 * quadsOf(geometry.features));
     for (let i = 0; i < geometry.features; i++) {
-      table[8 * (i >> 2) + (i & 3)] = ofChannel(scales, i);
-      table[8 * (i >> 2) + (i & 3) + 4] = bias ? ofChannel(bias, i) : 0;
+      const fields = [ofChannel(scales, i), bias?.[i] ?? 0, ceilings?.[i] ?? max ?? 0];
+      fields.forEach((value, field) => (table[12 * (i >> 2) + 4 * field + (i & 3)] = value));
     }
     return table;
   };
   const shader = new CellShader(gpu);
-  shader.bind('channels', gpu.table(step, 'channels', 2 * quadsOf(geometry.features), fill));
+  shader.bind('channels', gpu.table(step, 'channels', 3 * quadsOf(geometry.features), fill));
   const weights = weightsOf(gpu, step, geometry);
   const sums = windowSums(shader, {
     x,
@@ -97,13 +97,14 @@ export function wide(gpu: Recording, task: TaskOf<'wide'>, [given]: Cells[]): Ce
   const results = times(width, i => {
     let value = `sums${i} * slope + intercept`;
     if (min !== null) value = `max(${value}, vec4(${shader.float(min)}))`;
-    if (max !== null) value = `min(${value}, vec4(${shader.float(max)}))`;
+    if (max !== null) value = `min(${value}, ceiling)`;
     if (type !== 'float32') value = `roundEven(${value})`;
     return width > 1 ? `(${value} + 128.0) * ${256 ** i}.0` : value;
   });
   const body = `${sums}
-    vec4 slope = channelsCell(2 * quad);
-    vec4 intercept = channelsCell(2 * quad + 1);
+    vec4 slope = channelsCell(3 * quad);
+    vec4 intercept = channelsCell(3 * quad + 1);
+    vec4 ceiling = channelsCell(3 * quad + 2);
     return ${results.join(' + ')};`;
   return inWidth(gpu, shader.runCells(shape, width, body), pixelsOf(type));
 }

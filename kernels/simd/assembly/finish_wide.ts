@@ -7,8 +7,8 @@ const LOWEST: usize = 96;
 /** Floats for a result of floats, and else int16. */
 const HIGHEST: usize = 112;
 const ROUNDER: usize = 128;
-export const TOTALS: usize = 144;
-export const ZERO_POINT: usize = 176;
+/** In runs, a sum starts at its low 16 bits, and these are the rest. */
+export const CARRIES: usize = 144;
 const WIDTH: usize = 184;
 const IS_WIDE: usize = 188;
 

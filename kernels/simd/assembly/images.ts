@@ -1,19 +1,11 @@
 // Each kernel makes one row of an image of levels. A pixel's last vector spills into the next pixel.
 import {loadLevels, Width} from './lanes';
 import {gridWidth, storeOnGrid} from './levels';
-import {runSums, runTotals} from './own';
-import {addToTotals, floatsOf} from './runs';
+import {carries} from './own';
+import {carried, joined} from './runs';
 
-/** The sum of so many levels from their zero point fits int32. */
-const RUN = 32768;
-
-/** Moves a mean's sums to its totals. */
-function addRun(low: v128, high: v128, isFirst: bool): void {
-  if (isFirst) memory.fill(runTotals(), 0, 64);
-  v128.store(runSums(), low);
-  v128.store(runSums(), high, 16);
-  addToTotals(runSums(), 8, runTotals());
-}
+/** The sum of so many levels from their zero point fits int32, with the low half of an earlier one. */
+const RUN = 16384;
 
 /** Stores the means of eight channels. The window has rows of `across` bytes, with a pixel at every `step`. */
 function storeMeans(
@@ -29,21 +21,21 @@ function storeMeans(
   let low = i32x4.splat(0);
   let high = low;
   let count = 0;
+  const zeroPoints = i32x4.splat(zeroPoint);
+  v128.store(carries(), low);
+  v128.store(carries(), low, 16);
   for (let row = corner; row < corner + rows * rowBytes; row += rowBytes) {
     for (let at = row; at < row + across; at += step) {
       const levels = loadLevels(at, width);
-      low = i32x4.add(low, i32x4.extend_low_i16x8_s(levels));
-      high = i32x4.add(high, i32x4.extend_high_i16x8_s(levels));
+      low = i32x4.add(low, i32x4.sub(i32x4.extend_low_i16x8_s(levels), zeroPoints));
+      high = i32x4.add(high, i32x4.sub(i32x4.extend_high_i16x8_s(levels), zeroPoints));
       if (++count & (RUN - 1)) continue;
-      addRun(i32x4.sub(low, i32x4.splat(RUN * zeroPoint)), i32x4.sub(high, i32x4.splat(RUN * zeroPoint)), count == RUN);
-      low = high = i32x4.splat(0);
+      low = inline.always(carried(low, carries()));
+      high = inline.always(carried(high, carries() + 16));
     }
   }
-  low = i32x4.sub(low, i32x4.splat((count & (RUN - 1)) * zeroPoint));
-  high = i32x4.sub(high, i32x4.splat((count & (RUN - 1)) * zeroPoint));
-  if (count >= RUN) addRun(low, high, false);
-  low = count >= RUN ? floatsOf(runTotals()) : f32x4.convert_i32x4_s(low);
-  high = count >= RUN ? floatsOf(runTotals() + 32) : f32x4.convert_i32x4_s(high);
+  low = joined(carried(low, carries()), carries());
+  high = joined(carried(high, carries() + 16), carries() + 16);
   const counts = f32x4.splat(<f32>count);
   storeOnGrid(to, f32x4.div(low, counts), f32x4.div(high, counts), gridWidth());
 }

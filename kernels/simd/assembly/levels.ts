@@ -92,11 +92,13 @@ export function lookUpWords(from: usize, count: usize, to: usize, table: usize):
   }
 }
 
-/** `operator` is an index into the program's OPERATORS, or -1 for a sum of int32. */
+/** `operator` is an index into the program's OPERATORS, or -1 for a sum of int32. The next two are a quick maximum and minimum. */
 function operate(operator: i32, a: v128, b: v128, zeros: v128): v128 {
   if (operator == 5) return v128.bitselect(f32x4.mul(a, b), a, f32x4.lt(a, zeros));
   if (operator == 2) return f32x4.mul(a, b);
   if (operator == 0) return f32x4.add(a, b);
+  if (operator == 7) return f32x4.pmax(a, b);
+  if (operator == 8) return f32x4.pmin(a, b);
   if (operator == -1) return i32x4.add(a, b);
   if (operator == 1) return f32x4.sub(a, b);
   if (operator == 6) return f32x4.div(a, b);

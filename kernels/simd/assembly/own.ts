@@ -1,4 +1,4 @@
-// Each thread has its own instance of a module, and with it 2,048 bytes of the memory that no other touches.
+// Each thread has its own instance of a module, and with it 512 bytes of the memory that no other touches.
 
 /** The loader gives each instance its address. */
 declare const OWN: usize;
@@ -23,12 +23,7 @@ export function runs(): usize {
   return OWN + 240;
 }
 
-/** For sixteen pixels of a panel: the int32 sums of a run... */
-export function runSums(): usize {
+/** Those of a tile's sums, and then their low halves. */
+export function carries(): usize {
   return OWN + 256;
-}
-
-/** ...and their float64 totals. */
-export function runTotals(): usize {
-  return OWN + 1024;
 }

@@ -33,7 +33,7 @@ export interface Sums {
 export interface Ending {
   bytes: number;
   /** Packs what the features of one group need, from feature `first`. */
-  tableOf(group: PackedGroup, first: number, count: number): number;
+  tableOf(group: PackedGroup, first: number, count: number, layout: Layout): number;
   /** Makes the floats. */
   finish?(sums: Sums, table: number): void;
   /** Whether a group's sums are made in runs. If so, it records their settings for the pixels from `firstPixel`. */
@@ -116,7 +116,7 @@ export class Convolver {
       const groups = store.once(step, `${layout.rows.firstTap} ${layout.columns.firstTap}`, () =>
         packWeights(store, step, layout, multiplier).map((group, i) => ({
           ...group,
-          table: ending.tableOf(group, i * count, count),
+          table: ending.tableOf(group, i * count, count, layout),
         })),
       );
       const windows = new Windows(calls, store.heap, layout, multiplier, this.channels, levelBytes, sharers);

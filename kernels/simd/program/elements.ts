@@ -1,5 +1,13 @@
 import {termTables} from '../../program/levels.js';
-import {type Decoding, FUNCTIONS, type Grid, OPERATORS, type ValueType} from '../../program/steps.js';
+import {
+  type Decoding,
+  FUNCTIONS,
+  type Grid,
+  OPERATORS,
+  type StepFields,
+  type Term,
+  type ValueType,
+} from '../../program/steps.js';
 import type {Task, TaskOf} from '../../program/tasks.js';
 import {typeOfGrid, widthOf} from '../../program/value_types.js';
 import {EXACT_INTEGER_LIMIT} from '../../shared/float32.js';
@@ -132,6 +140,15 @@ function inOnePass(calls: Recorder, lines: Line[], types: ValueType[], operator:
     );
 }
 
+/** The quick maximum and minimum keep a NaN only on their left, and may give a zero the other sign. */
+function operatorOf(term: Term, {terms, grid}: StepFields['combine']): number {
+  const quick = ['maximum', 'minimum'].indexOf(term.operator);
+  const showsSigns =
+    !grid || terms.some(({operator, functions}) => operator === 'divide' || functions?.includes('reciprocal'));
+  const isQuick = quick >= 0 && !showsSigns && 'constant' in term && !term.constant.includes(NaN);
+  return isQuick ? OPERATORS.length + quick : OPERATORS.indexOf(term.operator);
+}
+
 export function combine(task: TaskOf<'combine'>, recording: Recording): void {
   const {step, shapes, inputTypes} = task;
   const {terms, grid} = step;
@@ -146,9 +163,9 @@ export function combine(task: TaskOf<'combine'>, recording: Recording): void {
     const decode = term.decoding && i >= lines.length ? decoderOf(recording, term.decoding, type) : undefined;
     return {shape, address: inputs[input++], width: widthOf(type), decode};
   });
-  const turns = terms.map(({operator, functions = []}) => ({
-    operator: OPERATORS.indexOf(operator),
-    functions: functions.map(name => FUNCTIONS.indexOf(name)),
+  const turns = terms.map(term => ({
+    operator: operatorOf(term, step),
+    functions: term.functions?.map(name => FUNCTIONS.indexOf(name)) ?? [],
   }));
   const copy: Decode = (from, count, to) => calls.plain.copyBlock(from, to, 1, 0, 0, 1, 0, 0, 4 * count);
   const join =

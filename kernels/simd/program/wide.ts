@@ -1,7 +1,6 @@
 import type {StepFields, ValueType} from '../../program/steps.js';
 import type {TaskOf} from '../../program/tasks.js';
 import {widthOf} from '../../program/value_types.js';
-import {INT32_MAX} from '../../shared/checks.js';
 import {depthOf} from '../../shared/contraction.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
 import {ofChannel} from '../../shared/quantization.js';
@@ -19,8 +18,10 @@ import {shiftOf} from './widths.js';
 const LOWEST = 24;
 const HIGHEST = 28;
 const ROUNDER = 32;
-const TOTALS = 36;
-const ZERO_POINT = 44;
+const CARRIES = 36;
+
+/** With the low half of the sum before it, a run still fits int32. */
+const LARGEST_RUN = 2 ** 31 - 2 ** 16;
 
 /** The room for an image's scale. */
 const RANGE_BYTES = 8;
@@ -28,47 +29,52 @@ const RANGE_BYTES = 8;
 /** The tables of `count` features from `first`. `zeroPoint` is that of the staged levels. */
 function packTable(
   store: Store,
-  {scales, bias, min, max, type}: StepFields['wide'],
+  {scales, bias, min, max, type, ceilings}: StepFields['wide'],
   {totals}: PackedGroup,
   [first, count]: number[],
   zeroPoint: number,
+  isInRuns: boolean,
 ): number {
   const panels = Math.ceil(count / 8);
   const address = store.allocate(panels * TABLE_BYTES);
   const {i32, f32} = store.heap;
+  const i16 = new Int16Array(i32.buffer);
   for (let panel = 0, at = address / 4; panel < panels; panel++, at += TABLE_BYTES / 4) {
     for (let lane = 0; lane < 8; lane++) {
       const index = Math.min(panel * 8 + lane, count - 1);
-      i32[at + TOTALS + lane] = i32[totals / 4 + index];
-      i32[at + lane] = Math.imul(-zeroPoint, i32[totals / 4 + index]);
+      const start = -zeroPoint * i32[totals / 4 + index];
+      i32[at + lane] = isInRuns ? start & 0xffff : start;
+      i32[at + CARRIES + lane] = Math.floor(start / 2 ** 16);
       f32[at + SLOPE + lane] = ofChannel(scales, first + index);
       // Adding -0 changes no float, not even the sign of a zero.
       f32[at + INTERCEPT + lane] = bias ? bias[first + index] : -0;
+      i16[2 * (at + HIGHEST) + lane] = ceilings?.[first + index] ?? max!;
     }
     f32.fill(min ?? -Infinity, at + LOWEST, at + HIGHEST);
-    i32.fill(type === 'float32' ? bitsOf(max ?? Infinity) : (max! & 0xffff) * 0x10001, at + HIGHEST, at + ROUNDER);
-    f32.fill(1.5 * 2 ** 23, at + ROUNDER, at + TOTALS);
-    i32[at + ZERO_POINT] = zeroPoint;
+    if (type === 'float32') f32.fill(max ?? Infinity, at + HIGHEST, at + ROUNDER);
+    f32.fill(1.5 * 2 ** 23, at + ROUNDER, at + CARRIES);
     i32[at + WIDTH] = shiftOf(type);
     i32[at + IS_WIDE] = 1;
   }
   return address;
 }
 
-/** The most units in a row, of the `units` in each panel, whose sum stays in int32 for levels up to `farthest`. */
-function longestRun({heap}: Store, weights: number, features: number, units: number, farthest: number): number {
+/**
+ * The most units in a row, of the `units` in each panel, whose sum stays in int32 when the positive weights meet levels
+ * of size `up`, and the negative ones levels of size `down`.
+ */
+function longestRun({heap}: Store, weights: number, features: number, units: number, up: number, down: number): number {
   const {i32} = heap;
-  const limit = INT32_MAX / farthest;
+  const sizeOfProduct = (weight: number): number => weight * (weight > 0 ? up : -down);
+  const sizeAt = (word: number): number => sizeOfProduct(i32[word] >> 16) + sizeOfProduct((i32[word] << 16) >> 16);
   let longest = units;
   for (let feature = 0; feature < features; feature++) {
     const first = weights / 4 + (feature >> 3) * units * 8 + (feature & 7);
-    const sizeOfPair = (unit: number): number =>
-      Math.abs(i32[first + unit * 8] >> 16) + Math.abs((i32[first + unit * 8] << 16) >> 16);
     for (let unit = 0, size = 0; unit < units; unit++) {
-      size += sizeOfPair(unit) - (unit >= longest ? sizeOfPair(unit - longest) : 0);
-      while (size > limit) {
+      size += sizeAt(first + unit * 8) - (unit >= longest ? sizeAt(first + (unit - longest) * 8) : 0);
+      while (size > LARGEST_RUN) {
         longest = Math.min(longest - 1, unit);
-        size -= sizeOfPair(unit - longest);
+        size -= sizeAt(first + (unit - longest) * 8);
       }
     }
   }
@@ -112,14 +118,19 @@ export function wide(task: TaskOf<'wide'>, recording: Recording): void {
   const farthest = levelBytes === 1 ? 255 : 32768;
 
   /** The length of a group's runs, or 0 if the tile can finish its sums. */
-  const runOf = ({weights}: PackedGroup, {segments, units, groups}: Layout): number => {
+  const findRun = ({weights}: PackedGroup, {segments, units, groups}: Layout): number => {
     const all = segments.length * units;
-    const longest = (level: number): number => longestRun(store, weights, geometry.features / groups, all, level);
-    if (!hasFloats(given, type) && (fitsAsBytes || longest(farthest + Math.abs(stagedZero)) === all)) return 0;
+    const longest = (up: number, down = up): number =>
+      longestRun(store, weights, geometry.features / groups, all, up, down);
+    const fits = (zero: number): boolean => longest(farthest - zero, farthest + zero) === all;
+    if (!hasFloats(given, type) && (fitsAsBytes || (fits(stagedZero) && (stagedZero === 0 || fits(-stagedZero)))))
+      return 0;
     // The total of each feature's weights is an int32.
     if (all >= 2 ** 15 && longest(1) < all) throw DECLINED;
     return longest(farthest);
   };
+  const runOf = (group: PackedGroup, layout: Layout): number =>
+    store.once(step, `run ${group.weights}`, () => findRun(group, layout));
   const convolver = new Convolver(
     recording,
     step,
@@ -127,9 +138,10 @@ export function wide(task: TaskOf<'wide'>, recording: Recording): void {
     multiplier,
     {
       bytes: widthOf(type),
-      tableOf: (group, first, count) => packTable(store, step, group, [first, count], stagedZero),
+      tableOf: (group, first, count, layout) =>
+        packTable(store, step, group, [first, count], stagedZero, runOf(group, layout) > 0),
       setRuns(group, layout, firstPixel) {
-        const run = store.once(group, 'run', () => runOf(group, layout));
+        const run = runOf(group, layout);
         const image = isDynamic ? Math.floor(firstPixel / sizeOf(task.shape.slice(1, -1))) : 0;
         const scaleStep = isDynamic && isDense ? RANGE_BYTES : 0;
         if (run > 0) calls.plain.setRuns(run, Number(layout.depthwise), scales + image * RANGE_BYTES, scaleStep);

@@ -4,7 +4,7 @@ import type {Grid, LevelType, Term} from '../../../kernels/program/steps.js';
 import {endsOf, typeOfGrid} from '../../../kernels/program/value_types.js';
 import {asGrid, byteOffsetOf, GIVEN_LEVELS, quantizationOf, shifted, WIDE} from '../quantization.js';
 import {type Decoded, type Item, type Meaning, need, rangeOf, type Reading} from './meanings.js';
-import {inProduct, onItsGrid} from './read_wide.js';
+import {inProduct, onItsGrid, underCeilings} from './read_wide.js';
 import {isWide} from './terms.js';
 
 export function onGrid(reading: Reading, {item, decoding}: Decoded, grid: Grid): Item {
@@ -48,8 +48,8 @@ function quantized(reading: Reading, grid: Grid): Item {
     case 'terms': {
       const {terms, inputs} = meaning;
       const hasFewLevels = !isWide(meaning) && typeOfGrid(grid) === 'int8';
-      const table = hasFewLevels ? asTable(reading, terms, inputs, grid) : undefined;
-      return table ?? reading.add({op: 'combine', terms, grid}, ...inputs);
+      const simpler = hasFewLevels ? asTable(reading, terms, inputs, grid) : underCeilings(reading, x, grid);
+      return simpler ?? reading.add({op: 'combine', terms, grid}, ...inputs);
     }
     case 'floats':
       return inProduct(reading, x, step => onItsGrid(step, grid)) ?? reading.add({op: 'quantize', grid}, meaning.item);

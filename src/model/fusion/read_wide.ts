@@ -1,12 +1,13 @@
 // The meanings of the float products that lowering marked as wide.
 import {levelOf} from '../../../kernels/program/levels.js';
+import {featuresOf} from '../../../kernels/program/read_steps.js';
 import type {Grid, StepOf} from '../../../kernels/program/steps.js';
 import {typeOfGrid} from '../../../kernels/program/value_types.js';
 import {type Chain, chainBefore} from '../chains.js';
 import {arranged, kernelKeyOf, type Product} from '../float_products.js';
 import {moveOf} from '../moves.js';
 import type {Ref} from '../node.js';
-import {WIDE} from '../quantization.js';
+import {floatConstant, WIDE} from '../quantization.js';
 import {type StoredKernel, storedKernelOf} from '../stored_kernels.js';
 import {type Item, type Meaning, need, type Reading} from './meanings.js';
 import {floatsOf, withPadding} from './read_products.js';
@@ -62,9 +63,12 @@ export function wideChain(reading: Reading): Meaning | undefined {
 }
 
 /** Changes the wide step whose floats a value is, perhaps in another shape, if only this node reads that. */
-export function inProduct(reading: Reading, ref: Ref, change: (step: Wide) => Wide): Item | undefined {
+export function inProduct(reading: Reading, ref: Ref, change: (step: Wide) => Wide | undefined): Item | undefined {
   const changed = ({step, inputs}: Item): Item | undefined => {
-    if (step.op === 'wide') return reading.add(change(step), ...inputs);
+    if (step.op === 'wide') {
+      const other = change(step);
+      return other && reading.add(other, ...inputs);
+    }
     const before = /^(reshape|expand|squeeze)$/.test(step.op) && changed(inputs[0] as Item);
     return before ? reading.add(step, before) : undefined;
   };
@@ -83,4 +87,19 @@ export function onItsGrid(step: Wide, grid: Grid): Wide {
     max: levelOf(max ?? Infinity, grid),
     type: typeOfGrid(grid),
   };
+}
+
+/** The levels of a product whose features each have their own upper bound, as a ReLU6 has once channels are scaled. */
+export function underCeilings(reading: Reading, ref: Ref, grid: Grid): Item | undefined {
+  const {graph} = reading;
+  const minimum = graph.hasSoleReader(ref) ? graph.producer(ref, 'Minimum') : undefined;
+  const bounds = minimum && floatConstant(graph, minimum.inputs[1]);
+  if (bounds?.shape.length !== 1) return undefined;
+  return inProduct(reading, minimum!.inputs[0], step => {
+    const rounding = onItsGrid(step, grid);
+    const levelUnder = (bound: number): number => Math.min(levelOf(bound, grid), rounding.max!);
+    const ceilings = Int16Array.from(bounds.values, levelUnder);
+    const fits = ceilings.length === featuresOf(step) && ceilings.every(level => level >= rounding.min!);
+    return fits ? {...rounding, ceilings} : undefined;
+  });
 }

@@ -1,4 +1,5 @@
 // Decides which items are needed, and which of them run together.
+import {CONTROL_FLOW} from '../control_flow.js';
 import {type Node, nodeNameOf} from '../node.js';
 import {type Finished, isFinished, type Item, type Reading} from './meanings.js';
 
@@ -39,20 +40,25 @@ function findNeeded({graph, meanings, items}: Reading, sorted: Node[]): [Set<Ite
 
 /**
  * For each node, as bits, the model's inputs that are given whenever it runs. Keeping these apart lets a
- * caller still ask for one output with only the inputs that it needs.
+ * caller still ask for one output with only the inputs that it needs. The end of a loop or a branch counts as one, so
+ * no program lies both before and after it.
  */
 function findGivenInputs({graph}: Reading, sorted: Node[]): Map<string, bigint> {
   const masks = new Map<string, bigint>();
   let next = 0n;
   for (const node of sorted) {
-    const own = node.is('Placeholder') ? 1n << next++ : 0n;
+    const isInput = node.is('Placeholder', ...CONTROL_FLOW);
+    const own = isInput ? 1n << next++ : 0n;
+    const sources = node.is(...CONTROL_FLOW) ? [] : namesRead(node);
     masks.set(
       node.name,
-      namesRead(node).reduce((mask, name) => mask | masks.get(name)!, own),
+      sources.reduce((mask, name) => mask | masks.get(name)!, own),
     );
   }
   for (const {name} of [...sorted].reverse()) {
-    const readers = graph.readersOf(name).map(reader => masks.get(reader.name) ?? masks.get(name)!);
+    const readers = graph
+      .readersOf(name)
+      .map(reader => masks.get(reader.is(...CONTROL_FLOW) ? name : reader.name) ?? masks.get(name)!);
     if (!graph.outputs.has(name) && readers.length > 0)
       masks.set(
         name,

@@ -36,8 +36,11 @@ function isSingle({terms}: Terms): boolean {
 
 /** A right operand that has work of its own gets a step of its own, which gives floats. */
 export function joined(reading: Reading, first: Terms, operator: Operator, second: Terms | number): Terms {
-  let [left, right] = [first, typeof second === 'number' ? constantTerms(Float32Array.of(second), []) : second];
-  if (!isSingle(right) && COMMUTING.includes(operator)) [left, right] = [right, left];
+  let left = first;
+  let right = typeof second === 'number' ? constantTerms(Float32Array.of(second), []) : second;
+  // SIMD has one pass for levels and then floats.
+  const isFloats = isSingle(left) && left.inputs[0]?.type === 'float32' && right.inputs.length > 0;
+  if ((isFloats || !isSingle(right)) && COMMUTING.includes(operator)) [left, right] = [right, left];
   if (!isSingle(right)) {
     need((isWide(left) || isWide(right)) && right.inputs.length > 0);
     right = floatTerms(reading.add({op: 'combine', terms: right.terms, grid: null}, ...right.inputs));

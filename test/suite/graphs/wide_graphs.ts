@@ -71,6 +71,17 @@ function ofFloats(b: WideBuilder, {ref, shape}: Image) {
   return b.pick(0, 1) ? b.quantized(result, outShape) : {ref: result, shape: outShape, grid: undefined};
 }
 
+/** A ReLU6 whose channels were scaled, so that each has its own bound. */
+function ceilings(b: WideBuilder, {ref, shape}: Image) {
+  const {graph} = b;
+  const isDepthwise = b.pick(true, false);
+  const features = isDepthwise ? shape[2] : b.pick(3, 8, 19);
+  const kernel = isDepthwise ? b.floatKernel([3, 3, features, 1], 2) : b.floatKernel([1, 1, shape[2], features]);
+  const sums = graph.add(isDepthwise ? 'DepthwiseConv2dNative' : 'Conv2D', [ref, kernel], {...SAME, [WIDE]: true});
+  const capped = graph.add('Minimum', [graph.add('Relu', [sums]), b.floats([features], 0.1, 1.5)]);
+  return b.quantized(capped, [shape[0], shape[1], features]);
+}
+
 /** These are TensorFlow's integer ops, which take only bytes. */
 const ON_BYTES = ['transposed', 'dot', 'hybrid', 'integerSum'];
 
@@ -78,6 +89,7 @@ export const WIDE_LAYERS = {
   ...Object.fromEntries(Object.entries(INTEGER_LAYERS).filter(([name]) => !ON_BYTES.includes(name))),
   transposed,
   ofFloats,
+  ceilings,
 };
 
 /**
