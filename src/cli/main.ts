@@ -30,6 +30,16 @@ function numbers(
   };
 }
 
+const share = numbers(1, 'a number of at least 0, or pairs such as boxes=0.02,scores=0.05', value => value >= 0);
+
+function errorBounds(text: string): QuantizeOptions['maxError'] {
+  if (!text.includes('=')) return share(text) as number;
+  const pairs = commaList(text).map(pair => /^(.+?)\s*=([^=]*)$/.exec(pair) ?? ['', '', '']);
+  const bounds = pairs.map(([, name, bound]): [string, number] => [name, share(bound) as number]);
+  if (new Map(bounds).size < bounds.length) throw new InvalidArgumentError('Expected each output once.');
+  return Object.fromEntries(bounds);
+}
+
 async function run(name: string, work: () => string | Promise<string>): Promise<void> {
   try {
     console.log(await work());
@@ -83,13 +93,13 @@ command('quantize', 'make a model integer', 'anything that convert takes, or the
   )
   .option(
     '--max-error <share>',
-    'the most relative RMS error of any output, such as 0.05',
-    numbers(1, 'a number of at least 0', value => value >= 0),
+    'the most relative RMS error of any output, such as 0.05, or of each by name: boxes=0.02,scores=0.05',
+    errorBounds,
   )
   .option('--skip <list>', 'layers or scopes that stay float, with commas between', commaList)
   .option(
     '--weight-bits <count>',
-    'from 2 to 8 (default: 8)',
+    'from 2 to 8 (default: 8). --max-error may add to them',
     numbers(1, 'an integer from 2 to 8', bits => [2, 3, 4, 5, 6, 7, 8].includes(bits)),
   )
   .option(

@@ -9,7 +9,7 @@ import {ConversionError, printable, refuse} from '../errors.js';
 import type {Selection} from '../import/saved_model/source_model.js';
 import {setThreadCount} from '../entries/root.js';
 import {fromGraphModel} from '../model/artifacts.js';
-import {OP, type QuantizeProgress} from '../quantize/options.js';
+import {OP, type QuantizeGraphOptions, type QuantizeProgress} from '../quantize/options.js';
 import {quantizeQuietly} from '../quantize/quantize_graph_model.js';
 import {medianTimes} from './timing.js';
 import {type Input, inputsOf} from '../samples/inputs.js';
@@ -22,7 +22,7 @@ export interface QuantizeOptions extends Selection {
   force?: boolean;
   data?: string;
   inputRange?: [number, number];
-  maxError?: number;
+  maxError?: QuantizeGraphOptions['maxError'];
   skip?: string[];
   weightBits?: number;
   allLayers?: boolean;
@@ -120,7 +120,7 @@ export async function quantize(sourcePath: string, directory: string, options: Q
   const times = await time([source, quantized]);
   const {shards} = save(await fromGraphModel(OP, quantized), directory, force);
   const warnings = [
-    ...report.warnings.map(text => text.replace('maxError', '--max-error')),
+    ...report.warnings.map(text => text.replace('maxError', '--max-error').replace('Pass data', 'Pass --data')),
     ...(data?.warnings ?? []),
     ...advice,
   ];

@@ -2,6 +2,9 @@ import {printable} from '../errors.js';
 import type {GraphLayerReport, GraphReport} from '../quantize/report.js';
 
 const LAYERS_SHOWN = 5;
+const COLUMNS = "the bits of its weights and input, and its own rounding's error";
+
+const JUDGED_ON = {parts: ', its worst part', 'before a choice': ', before its choice'};
 
 export interface ReportSettings {
   /** Of one call, in ms, before and after. */
@@ -30,11 +33,12 @@ function speedLine({times, threaded, backend}: ReportSettings): string {
 }
 
 function errorLines({outputs}: GraphReport): string[] {
-  const measured = outputs.flatMap(({name, error}) =>
-    error === undefined ? [] : `${percent(error)} in ${printable(name)}`,
+  const measured = outputs.flatMap(({name, error, judgedOn}) =>
+    error === undefined ? [] : `${percent(error)} in ${printable(name)}${judgedOn ? JUDGED_ON[judgedOn] : ''}`,
   );
   if (measured.length === 0) return ['Error: not measured. That takes --data, with at least 2 samples'];
-  return measured.map((text, i) => (i === 0 ? `Error: ${text} (relative RMS)` : `       ${text}`));
+  const note = outputs[0].isEstimate ? 'relative RMS; an estimate, from made-up inputs' : 'relative RMS';
+  return measured.map((text, i) => (i === 0 ? `Error: ${text} (${note})` : `       ${text}`));
 }
 
 function methodLine({method, samples}: GraphReport): string {
@@ -44,9 +48,18 @@ function methodLine({method, samples}: GraphReport): string {
   return `Calibrated on ${samples.calibrated} samples, and kept ${samples.keptOut} out to measure on`;
 }
 
-function layerLine({name, mode, error, floatReason}: GraphLayerReport): string {
+function layerLine({name, mode, error, floatReason, weightBits, inputBits}: GraphLayerReport): string {
   const reason = floatReason ? `: ${floatReason.replace('maxError', '--max-error')}` : '';
-  return `  ${mode.padEnd(7)}${(error === undefined ? '' : percent(error)).padStart(8)}  ${printable(name)}${reason}`;
+  const bits = weightBits ? `${weightBits}x${inputBits}` : '';
+  return `  ${mode.padEnd(7)}${bits.padStart(6)}${(error === undefined ? '' : percent(error)).padStart(8)}  ${printable(name)}${reason}`;
+}
+
+function bitsLines(layers: GraphLayerReport[]): string[] {
+  const bits = layers.flatMap(({weightBits}) => weightBits ?? []).sort((a, b) => a - b);
+  if (bits.length === 0) return [];
+  const range = [...new Set([bits[0], bits[bits.length - 1]])].join(' to ');
+  const wide = layers.filter(({inputBits = 0}) => inputBits > 8).length;
+  return [`Bits: ${range} for weights. ${wide} of ${bits.length} layers read more than 8`];
 }
 
 function layerLines({layers}: GraphReport, {allLayers}: ReportSettings): string[] {
@@ -55,15 +68,16 @@ function layerLines({layers}: GraphReport, {allLayers}: ReportSettings): string[
     mode => `${layers.filter(layer => layer.mode === mode).length} ${mode}`,
   );
   const title = `Layers: ${counts.join(', ')}`;
-  if (allLayers) return [`${title}. Each, with the error of its own rounding:`, ...layers.map(layerLine)];
+  const summary = [...bitsLines(layers), title];
+  if (allLayers) return [...summary, `Each, with ${COLUMNS}:`, ...layers.map(layerLine)];
   const costliest = layers
     .filter(({error}) => error !== undefined)
     .sort((a, b) => b.error! - a.error!)
     .slice(0, LAYERS_SHOWN);
   const rest =
     costliest.length < layers.length ? [`--all-layers lists all ${layers.length}, and why any stays float`] : [];
-  const heading = costliest.length > 0 ? `${title}. Those whose own rounding costs most:` : title;
-  return [heading, ...costliest.map(layerLine), ...rest];
+  const heading = costliest.length > 0 ? [`Those that cost most, with ${COLUMNS}:`] : [];
+  return [...summary, ...heading, ...costliest.map(layerLine), ...rest];
 }
 
 export function describeQuantization(report: GraphReport, settings: ReportSettings): string {

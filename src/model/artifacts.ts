@@ -8,7 +8,7 @@ import {Graph} from './graph.js';
 import {type JsonNode, nodeNameOf, refOf, sizesOfJson} from './node.js';
 import type {Weight, WeightSpec} from './weights.js';
 
-export type Signature = Partial<Record<'inputs' | 'outputs', Record<string, {name?: string}>>>;
+export type Signature = Partial<Record<'inputs' | 'outputs', Record<string, {name?: string; dtype?: string}>>>;
 
 /** All of a saved model but its nodes and weights. */
 export type Description = Omit<io.ModelArtifacts, 'weightSpecs' | 'weightData' | 'modelTopology'> & {
@@ -49,7 +49,7 @@ function addNode(graph: Graph, {name, op, input = [], attr = {}}: JsonNode): voi
 }
 
 /** tfjs prefers the signature in the metadata. */
-function signatureOf({signature, userDefinedMetadata}: Description): Signature {
+export function signatureOf({signature, userDefinedMetadata}: Description): Signature {
   return (userDefinedMetadata?.signature ?? signature ?? {}) as Signature;
 }
 

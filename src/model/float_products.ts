@@ -5,6 +5,7 @@ import type {Padding} from '../../kernels/shared/window.js';
 import type {Graph} from './graph.js';
 import type {Node, Ref} from './node.js';
 import {imagePair} from './image_geometry.js';
+import {linearSizesOf} from './linear_sizes.js';
 
 /** A product with its kernel seen as [...window, inputs of a group, features]. */
 export interface Product extends Omit<Convolution, 'weights' | 'weightZeroPoints'> {
@@ -35,25 +36,30 @@ function matrixProduct(graph: Graph, node: Node, stored: number[]): Product | un
   return {node, x, kernel, shape, groups: 1, ...window, ...(isSwapped && {swappedAxis: stored.length - 2})};
 }
 
-/** As a convolution of the spread input with the reflected kernel. An open size must be the one that Keras gives. */
+/** As a convolution of the spread input with the reflected kernel. An open size must grow with the input's. */
 function transposedConvolution(
   graph: Graph,
   node: Node,
   [height, width, features, inputs]: number[],
 ): Product | undefined {
-  const [, kernel, x] = node.inputs;
+  const [sizes, kernel, x] = node.inputs;
   const spreads = imagePair(node, 'strides');
   const given = paddingOf(node);
-  const from = graph.shapeOf(x);
-  const to = graph.shapeOf(node.name);
-  if (!spreads || !given || !from || !to || `${imagePair(node, 'dilations')}` !== '1,1') return undefined;
+  const from = graph.shapeOf(x) ?? [];
+  const to = graph.shapeOf(node.name) ?? [];
+  if (!spreads || !given || `${imagePair(node, 'dilations')}` !== '1,1') return undefined;
   const padding = [height, width].map((taps, axis): [number, number] => {
     const spread = spreads[axis];
     const kind = given[axis];
     const natural = kind === 'same' ? spread : Math.max(taps, spread);
+    const reachAtOpenSize = (): number => {
+      if (node.flag(NATURAL_SIZE)) return natural;
+      const size = linearSizesOf(graph, sizes, x, 4)?.[axis + 1];
+      return size?.axis === axis + 1 && size.factor === spread ? size.offset + spread : NaN;
+    };
     const isKnown = from[axis + 1] > 0 && to[axis + 1] > 0;
     // How far the result reaches from the last input.
-    const reach = isKnown ? to[axis + 1] - (from[axis + 1] - 1) * spread : node.flag(NATURAL_SIZE) ? natural : NaN;
+    const reach = isKnown ? to[axis + 1] - (from[axis + 1] - 1) * spread : reachAtOpenSize();
     const cut = kind === 'same' ? Math.max(taps - reach, 0) >> 1 : kind === 'valid' ? 0 : kind[0];
     return [taps - 1 - cut, reach - 1 + cut];
   });

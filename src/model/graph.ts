@@ -1,8 +1,6 @@
+import {CONTROL_FLOW, endsOfControlFlow} from './control_flow.js';
 import {type Attributes, Node, nodeNameOf, type Ref} from './node.js';
 import {type Constant, decodeWeight, int8Weight, plainWeight, type Weight} from './weights.js';
-
-/** Whether a node after these runs, and how often, depends on the data. */
-const CONTROL_FLOW = ['Switch', 'Merge', 'Enter', 'Exit', 'NextIteration'];
 
 /** A tfjs graph model that can be rewritten. Importers fill one, passes change it, and ./artifacts saves it. */
 export class Graph {
@@ -195,11 +193,11 @@ export class Graph {
     this.prune();
   }
 
-  /** Each node after those that it reads. Control flow, cycles and all that follows them are left out. */
+  /** Each node after those that it reads. What lies in a loop or a branch is left out, and its end stands as an input. */
   sorted(): Node[] {
     const waiting = new Map([...this.nodes.values()].map(node => [node, node.inputs.length + node.controls.length]));
     // Depth first, so that few values are alive at a time.
-    const ready = [...waiting.keys()].filter(node => waiting.get(node) === 0);
+    const ready = [...waiting.keys()].filter(node => waiting.get(node) === 0).concat(endsOfControlFlow(this));
     const sorted: Node[] = [];
     ready.sort((a, b) => Number(a.is('Const')) - Number(b.is('Const')));
     for (let node = ready.pop(); node; node = ready.pop()) {

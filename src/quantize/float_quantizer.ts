@@ -1,18 +1,18 @@
-// Quantizes a float graph: calibration, the first placement, and the way back to float.
+// Quantizes a float graph: calibration, a model for any choice of widths, and the choices that a search has.
 import type {Model} from '../model/artifacts.js';
 import type {Graph} from '../model/graph.js';
-import type {Ref} from '../model/node.js';
+import {nodeNameOf, type Ref} from '../model/node.js';
 import {fuseFloats} from '../model/passes/fuse_floats.js';
 import type {Feeds} from '../samples/plain.js';
 import {Builder} from './building/builder.js';
 import {findClusters, type Cluster, type Clusters} from './analysis/clusters.js';
-import type {Report} from './options.js';
-import {Placer} from './analysis/placement.js';
-import {measureCosts, smoothOutputs} from './search/ranking.js';
+import {findMasked} from './analysis/masks.js';
+import {type Placement, Placer, type Widths} from './analysis/placement.js';
+import {CostModel} from './search/cost_model.js';
+import {type Costs, measureCosts, PROBE, PROBE_BITS, roundedValues, type Trial} from './search/ranking.js';
 import type {GraphLayerReport} from './report.js';
-import {Rounder} from './building/roundings.js';
+import {Rounder, type Roundings} from './building/roundings.js';
 import {type Run, running} from '../samples/run_model.js';
-import {Segmenter} from './search/segments.js';
 import type {Seen} from './analysis/shapes.js';
 import {Statistics} from './calibration/histograms.js';
 import {shrinkWeights} from './weights/storage.js';
@@ -20,6 +20,17 @@ import {shrinkWeights} from './weights/storage.js';
 export interface Result {
   graph: Graph;
   layers: GraphLayerReport[];
+  /** Whether a weight that stays float is stored in one byte. */
+  hasByteWeights?: boolean;
+}
+
+export interface Choice {
+  /** The clusters that go back to float. */
+  floats?: Cluster[] | 'all';
+  /** The fewest bytes that a float weight may be stored in. */
+  floatBytes: number;
+  /** With none, it is plain int8. */
+  widths?: Widths;
 }
 
 export interface Settings {
@@ -29,13 +40,17 @@ export interface Settings {
 
 const SENT_BACK = 'it went back to float to meet maxError';
 
+/** That of all roundings together. At 8 bits it would be twice the error that is allowed. */
+const GUESSED_COST = 4 * 4 ** (8 - PROBE_BITS);
+
 export class FloatQuantizer {
   private readonly placer: Placer;
   private readonly refused: Clusters['refused'];
   private readonly excluded = new Map<Cluster, string>();
   private readonly statistics = new Map<Ref, Statistics>();
+  /** Those of the samples that were kept out, which tell how much headroom a wide grid needs. */
+  private readonly keptOut = new Map<Ref, Statistics>();
   private readonly watched: Ref[];
-  private readonly targets: Ref[];
   /** Each cluster's error, from when it was last integer. */
   private readonly errors = new Map<Cluster, number>();
   private rounder?: Rounder;
@@ -43,7 +58,7 @@ export class FloatQuantizer {
   constructor(
     private readonly model: Model,
     seen: Seen,
-    private readonly settings: Settings,
+    readonly settings: Settings,
   ) {
     const {graph} = model;
     const {all, refused} = findClusters(graph, seen);
@@ -58,43 +73,53 @@ export class FloatQuantizer {
     this.watched = [
       ...new Set([...modes].flatMap(([{inputs, end}, mode]) => (mode === 'integer' ? [...inputs, end.name] : inputs))),
     ];
-    this.targets = smoothOutputs(graph);
   }
 
   async calibrate(samples: AsyncIterable<Feeds>): Promise<void> {
-    const {statistics, watched} = this;
-    await this.withFloatModel(async run => {
-      for await (const sample of samples) {
-        const results = watched.length > 0 ? await run(sample, watched) : [];
-        results.forEach((plain, i) => {
-          if (!statistics.has(watched[i])) statistics.set(watched[i], new Statistics(plain.shape));
-          statistics.get(watched[i])!.add(plain);
-        });
-      }
-    });
+    const {statistics} = this;
+    await this.observe(samples, statistics);
     for (const cluster of this.placer.clusters) {
       if ([...cluster.inputs, cluster.end.name].some(ref => statistics.get(ref)?.isFinite === false))
         this.excluded.set(cluster, 'the samples give it values that are not finite');
     }
+    const masked = findMasked(this.placer.graph, ref => statistics.get(ref)?.reach);
+    for (const cluster of this.placer.clusters)
+      if (cluster.kind !== 'product' && masked.has(cluster.end.name)) this.excluded.set(cluster, 'it holds a mask');
   }
 
-  /** `width` is the fewest bytes that a float weight may be stored in. */
-  quantize(floats: Cluster[] | 'all', width: number): Result {
+  /** Comes before any wide model. */
+  async observeKeptOut(samples: Feeds[]): Promise<void> {
+    await this.observe(samples, this.keptOut);
+    for (const [ref, {isFinite}] of this.keptOut) if (!isFinite) this.keptOut.delete(ref);
+  }
+
+  /** A rough time for one run of the float model, in multiplies, and how many roundings a ranking tries. */
+  get work(): {run: number; roundings: number} {
+    const {placer} = this;
+    const placement = this.place(this.excluded, true);
+    const products = [...placement.modes.keys()].filter(({kind}) => kind === 'product');
+    const timeOf = (cluster: Cluster): number =>
+      placer.conversionOf(cluster.end.name) + (cluster.kind === 'product' ? cluster.multiplies : 0);
+    const run = placer.clusters.reduce((sum, cluster) => sum + timeOf(cluster), 0);
+    return {run, roundings: products.length + roundedValues(placement, placer).length};
+  }
+
+  quantize(choice: Choice): Result {
     const {placer, errors, settings} = this;
-    const sentBack = floats === 'all' ? placer.clusters : floats;
-    const excluded = new Map([...sentBack.map((cluster): [Cluster, string] => [cluster, SENT_BACK]), ...this.excluded]);
-    const placement = placer.place(excluded, this.statistics.size > 0);
-    const roundings = this.roundingsFor(placement);
-    const {graph, weightErrors} = new Builder(placer, placement, roundings);
-    const delicate = new Set(sentBack.map(({name}) => name));
+    const {floatBytes, widths} = choice;
+    const placement = this.placementFor(choice);
+    const roundings = this.roundingsFor(placement, widths);
+    const {graph, weightErrors, inputBits} = new Builder(placer, placement, roundings, widths !== undefined);
+    const delicate = new Set([...placement.reasons].flatMap(([{name}, reason]) => (reason === SENT_BACK ? name : [])));
     const namesOf = new Map(placer.clusters.map(({end, name}) => [end.origin, name]));
-    shrinkWeights(graph, ({origin}) => {
+    const hasByteWeights = shrinkWeights(graph, ({origin}) => {
       const name = namesOf.get(origin) ?? origin;
-      return settings.isSkipped(name) ? 4 : Math.max(width, delicate.has(name) ? 2 : 1);
+      return settings.isSkipped(name) ? 4 : Math.max(floatBytes, delicate.has(name) ? 2 : 1);
     });
 
     for (const [cluster, mode] of placement.modes) {
-      const isRounded = mode === 'integer' && placement.grids.has(cluster.end.name);
+      const isRounded =
+        mode === 'integer' && placement.grids.has(cluster.end.name) && !roundings.staysFloat(cluster.end.name);
       errors.set(
         cluster,
         Math.hypot(weightErrors.get(cluster) ?? 0, isRounded ? roundings.rangeOf(cluster.end.name).error : 0),
@@ -109,7 +134,9 @@ export class FloatQuantizer {
         name: cluster.name,
         op,
         mode: mode ?? 'float',
-        ...(!mode && {floatReason: placement.reasons.get(cluster)}),
+        ...(mode
+          ? {weightBits: roundings.weightBitsOf(cluster), inputBits: inputBits.get(cluster)}
+          : {floatReason: placement.reasons.get(cluster)}),
         ...(error !== undefined && {error}),
       };
     });
@@ -119,28 +146,65 @@ export class FloatQuantizer {
       mode: 'float',
       floatReason,
     }));
-    return {graph, layers: [...rows, ...others]};
+    return {graph, layers: [...rows, ...others], hasByteWeights};
   }
 
-  async rank(samples: Feeds[], report: Report): Promise<Segmenter> {
-    const {placer, watched, targets} = this;
-    const placement = placer.place(this.excluded, true);
-    const trial = {watched, targets, samples, report};
-    const roundings = this.roundingsFor(placement);
-    return new Segmenter(
-      placer,
-      await this.withFloatModel(run => measureCosts(placer, placement, roundings, {...trial, run})),
-    );
+  /** With no samples, every rounding is taken to cost the same. */
+  async costModel(trial: Omit<Trial, 'run'>): Promise<CostModel> {
+    const {placer} = this;
+    const placement = this.place(this.excluded, true);
+    const values = roundedValues(placement, placer);
+    const probe = this.roundingsFor(placement, PROBE);
+    const subjects = [...values, ...placer.clusters.filter(cluster => cluster.kind === 'product')];
+    const costs: Costs =
+      trial.samples.length > 0
+        ? await this.withFloatModel(values, run => measureCosts(placer, placement, probe, {...trial, run}))
+        : new Map(
+            subjects.map(subject => [
+              subject,
+              new Array<number>(trial.judge.gaugeCount).fill(GUESSED_COST / subjects.length),
+            ]),
+          );
+    const coarsenessOf = (ref: Ref, headroom?: number): number => {
+      if (!placement.grids.has(ref)) return 2 ** (PROBE_BITS - (headroom ? 16 : 8));
+      // The errors of two grids are as their steps, and that of 8 bits also counts what it clips.
+      return probe.rangeAt(ref, headroom).error / probe.rangeOf(ref).error / 2 ** (16 - PROBE_BITS) || 0;
+    };
+    return new CostModel(placer, placement, costs, {ownerOf: probe.ownerOf, coarsenessOf});
   }
 
-  private roundingsFor(placement: ReturnType<Placer['place']>): ReturnType<Rounder['roundingsFor']> {
-    this.rounder ??= new Rounder(this.placer, this.statistics, this.settings.weightBits);
-    return this.rounder.roundingsFor(placement);
+  placementFor({floats = [], widths}: Choice): Placement {
+    const sentBack = floats === 'all' ? this.placer.clusters : floats;
+    const reasons = sentBack.map((cluster): [Cluster, string] => [cluster, SENT_BACK]);
+    return this.place(new Map([...reasons, ...this.excluded]), widths !== undefined);
   }
 
-  private withFloatModel<T>(work: (run: Run) => Promise<T>): Promise<T> {
+  private observe(samples: AsyncIterable<Feeds> | Feeds[], statistics: Map<Ref, Statistics>): Promise<void> {
+    const {watched} = this;
+    return this.withFloatModel(watched, async run => {
+      for await (const sample of samples) {
+        const results = watched.length > 0 ? await run(sample, watched) : [];
+        results.forEach((plain, i) => {
+          if (!statistics.has(watched[i])) statistics.set(watched[i], new Statistics(plain.shape));
+          statistics.get(watched[i])!.add(plain);
+        });
+      }
+    });
+  }
+
+  private place(excluded: Map<Cluster, string>, isWide: boolean): Placement {
+    return this.placer.place(excluded, this.statistics.size > 0, isWide);
+  }
+
+  private roundingsFor(placement: Placement, widths?: Widths): Roundings {
+    this.rounder ??= new Rounder(this.placer, this.statistics, this.keptOut, this.settings.weightBits);
+    return this.rounder.roundingsFor(placement, widths);
+  }
+
+  /** The values in `kept` can be asked for and fed. */
+  private withFloatModel<T>(kept: Ref[], work: (run: Run) => Promise<T>): Promise<T> {
     const graph = this.model.graph.clone();
-    for (const ref of [...this.watched, ...this.targets]) graph.outputs.add(ref.split(':')[0]);
+    for (const ref of kept) graph.outputs.add(nodeNameOf(ref));
     fuseFloats(graph);
     return running({...this.model, graph}, work);
   }

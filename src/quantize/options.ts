@@ -4,7 +4,7 @@ import type {SampleData} from '../samples/batches.js';
 export const OP = 'quantizeGraphModel';
 
 export interface QuantizeProgress {
-  /** `ranking` and `searching` run only if the first result exceeds `maxError`. */
+  /** `ranking` and `searching` run only if plain int8 has too much error. */
   stage: 'calibrating' | 'measuring' | 'ranking' | 'searching';
   /** Samples, runs or tries so far in this stage. */
   done: number;
@@ -15,11 +15,11 @@ export interface QuantizeProgress {
 export interface QuantizeGraphOptions {
   /** Samples of the model's inputs, in any form that `calibrate` takes. Without them only weights become integers. */
   data?: SampleData;
-  /** The most relative RMS error that any output may have. Layers go back to float until it holds. It needs `data`. */
-  maxError?: number;
+  /** The most relative RMS error of every output, or of each by its name. Layers get more bits until it holds. It needs `data`. */
+  maxError?: number | Record<string, number>;
   /** Layers that stay float: their names in the report, the scopes that hold them, or patterns. */
   skip?: (string | RegExp)[];
-  /** From 2 to 8, and 8 by default. */
+  /** From 2 to 8, and 8 by default. `maxError` may add to them. */
   weightBits?: number;
   /** Called after each piece of work, and awaited. Throw to stop. */
   onProgress?(progress: QuantizeProgress): unknown;
@@ -27,12 +27,40 @@ export interface QuantizeGraphOptions {
   signal?: {readonly aborted: boolean; readonly reason?: unknown};
 }
 
+function checkMaxError(maxError: unknown): void {
+  const isByName = Object.prototype.toString.call(maxError) === '[object Object]';
+  const bounds = isByName ? Object.entries(maxError as object) : [[undefined, maxError]];
+  if (bounds.length === 0) fail(OP, 'maxError must name an output, or be a number');
+  for (const [name, bound] of bounds) {
+    if (typeof bound === 'number' && bound >= 0) continue;
+    const what = name === undefined ? 'maxError' : `maxError of ${show(name)}`;
+    fail(OP, `${what} must be a number of at least 0, such as 0.05, got ${show(bound)}`);
+  }
+}
+
+/** The bound of each output, which has the `names` that callers may know it by. One that is not named has none. */
+export function boundsOf(maxError: NonNullable<QuantizeGraphOptions['maxError']>, names: string[][]): number[] {
+  if (typeof maxError === 'number') return names.map(() => maxError);
+  const bounds = names.map(() => Infinity);
+  for (const [name, bound] of Object.entries(maxError)) {
+    // An output's own name comes before another's node of that name.
+    const own = names.findIndex(([first]) => first === name);
+    const output = own >= 0 ? own : names.findIndex(each => each.includes(name));
+    if (output < 0)
+      fail(
+        OP,
+        `maxError has ${show(name)}, which names no output. The model has ${show(names.map(([first]) => first))}`,
+      );
+    bounds[output] = Math.min(bounds[output], bound);
+  }
+  return bounds;
+}
+
 export function checkQuantizeOptions(options: QuantizeGraphOptions): void {
   checkOptions(OP, options, ['data', 'maxError', 'skip', 'weightBits', 'onProgress', 'signal']);
   const {data, maxError, skip = [], weightBits = 8, onProgress} = options;
   checkInteger(OP, 'weightBits', weightBits, 2, 8);
-  if (maxError !== undefined && !(typeof maxError === 'number' && maxError >= 0))
-    fail(OP, `maxError must be a number of at least 0, such as 0.05, got ${show(maxError)}`);
+  if (maxError !== undefined) checkMaxError(maxError);
   if (maxError !== undefined && data === undefined) fail(OP, 'maxError needs data to measure the error on');
   if (!Array.isArray(skip) || !skip.every(each => typeof each === 'string' || each instanceof RegExp))
     fail(OP, `skip must be a list of names or regular expressions, got ${show(skip)}`);

@@ -1,20 +1,19 @@
 import type {GraphModel} from '@tensorflow/tfjs-converter';
-import {PROGRAM_OP} from '../../kernels/program/fields.js';
 import {fail, show} from '../../kernels/shared/checks.js';
-import {fromGraphModel, type Model, savedFormOf, toGraphModel} from '../model/artifacts.js';
+import {fromGraphModel, type Model, savedFormOf, signatureOf, toGraphModel} from '../model/artifacts.js';
 import {missingOpsOf} from '../model/missing_ops.js';
+import type {Ref} from '../model/node.js';
 import {mendStockOps} from '../model/passes/mend_stock_ops.js';
 import {type Input, inputsOf, trialSample} from '../samples/inputs.js';
 import type {Feeds} from '../samples/plain.js';
-import {calibrated, type Job, type Outcome, trained, weightsAlone} from './methods.js';
-import {checkQuantizeOptions, matches, OP, type QuantizeGraphOptions, reporterOf} from './options.js';
+import {calibrated, type Job, type Outcome, type Subject, trained, weightsAlone} from './methods.js';
+import {boundsOf, checkQuantizeOptions, matches, OP, type QuantizeGraphOptions, reporterOf} from './options.js';
 import {prepare} from './analysis/prepare.js';
+import {TargetFinder} from './analysis/targets.js';
 import {GRAPH_REPORTS, type GraphReport} from './report.js';
 import {SamplePool} from './measuring/sample_pool.js';
 import {lowerTrained} from './building/lower_trained.js';
-
-/** With no `maxError`, more than this gets a warning. */
-const LARGE_ERROR = 0.1;
+import {warningsOf} from './warnings.js';
 
 export interface Quantized {
   model: GraphModel;
@@ -23,21 +22,49 @@ export interface Quantized {
   sample: Feeds;
 }
 
-function jobOf(source: Model, options: QuantizeGraphOptions): Job {
-  const {maxError, skip = [], weightBits = 8} = options;
+/** An output of the model: the name that callers know, and its value in the graph. */
+interface Output {
+  name: string;
+  ref: Ref;
+  isFloat: boolean;
+}
+
+function outputsOf({outputNodes}: GraphModel, {description}: Model): Output[] {
+  const declared = signatureOf(description).outputs ?? {};
+  return outputNodes.map(name => {
+    const {name: ref = name, dtype = 'DT_FLOAT'} = Object.hasOwn(declared, name) ? declared[name] : {};
+    return {name, ref: ref.replace(/:0$/, ''), isFloat: dtype === 'DT_FLOAT'};
+  });
+}
+
+function jobOf(source: Model, inputs: Input[], outputs: Output[], options: QuantizeGraphOptions): Job {
+  const {maxError, skip = [], weightBits} = options;
   const origins = [...source.graph.nodes.values()].map(({origin}) => origin);
   const stray = skip.find(pattern => !origins.some(name => matches(name, pattern)));
   if (stray !== undefined) fail(OP, `skip has ${show(stray)}, which names no node of the model`);
-  const isSkipped = (name: string): boolean => skip.some(pattern => matches(name, pattern));
-  return {source, maxError, weightBits, isSkipped, report: reporterOf(options)};
+  const names = outputs.map(({name, ref}) => [name, ref, `${ref}:0`]);
+  return {
+    source,
+    inputs,
+    bounds: maxError === undefined ? undefined : boundsOf(maxError, names),
+    weightBits: weightBits ?? 8,
+    mayWiden: weightBits === undefined,
+    isSkipped: name => skip.some(pattern => matches(name, pattern)),
+    report: reporterOf(options),
+  };
 }
 
-async function quantize(job: Job, inputs: Input[], pool: SamplePool): Promise<Outcome> {
-  const prepared = await prepare(job.source, inputs, pool.first);
-  const lowered = lowerTrained(prepared.model.graph, job.isSkipped);
-  if (lowered) return trained(job, lowered, pool);
-  if (pool.first) return calibrated(job, prepared, pool);
-  return weightsAlone(job, prepared);
+async function subjectOf({source, inputs}: Job, outputs: Output[], sample?: Feeds): Promise<Subject> {
+  const prepared = await prepare(source, inputs, sample);
+  const finder = new TargetFinder(prepared.model);
+  return {...prepared, outputs: outputs.map(({ref, isFloat}) => finder.judged(ref, isFloat))};
+}
+
+function quantize(job: Job, subject: Subject, pool: SamplePool): Promise<Outcome> {
+  const lowered = lowerTrained(subject.model.graph, job.isSkipped);
+  if (lowered) return trained(job, subject, lowered, pool);
+  if (pool.first) return calibrated(job, subject, pool);
+  return weightsAlone(job, subject);
 }
 
 function bytesOf(model: Model): number {
@@ -45,21 +72,13 @@ function bytesOf(model: Model): number {
   return bytes + JSON.stringify([description, specs]).length;
 }
 
-function warningsOf({layers, errors, graph}: Outcome, names: string[], hasBound: boolean): string[] {
-  const warnings: string[] = [];
-  const large = errors.flatMap((error, i) =>
-    error > LARGE_ERROR ? [`${show(names[i])} by ${error.toPrecision(2)}`] : [],
-  );
-  if (large.length > 0 && !hasBound)
-    warnings.push(`quantizing changes ${large.join(', ')} (relative RMS). Set maxError to bound that`);
-  const hasPrograms = [...graph.nodes.values()].some(node => node.is(PROGRAM_OP));
-  if (layers.length === 0 && hasPrograms)
-    warnings.push("the model's convolutions and matrix products are integer already");
-  else if (layers.length === 0)
-    warnings.push('no layer is integer: the model has no float convolution or matrix product');
-  else if (layers.every(({mode}) => mode === 'float'))
-    warnings.push("no layer is integer: the report gives each one's reason");
-  return warnings;
+function outputReportsOf(names: string[], {outputs}: Subject, {verdict, method}: Outcome): GraphReport['outputs'] {
+  return outputs.map(({on}, i) => ({
+    name: names[i],
+    ...(verdict && {error: verdict.errors[i]}),
+    ...(verdict && on !== 'whole' && {judgedOn: on}),
+    ...(verdict && method === 'weights' && {isEstimate: true}),
+  }));
 }
 
 /** The same without warnings on the console. They are in the report. */
@@ -71,22 +90,30 @@ export async function quantizeQuietly(given: GraphModel, options: QuantizeGraphO
   const missing = missingOpsOf(source);
   const lack = `neither tfjs nor this package has the model's ops ${missing.map(op => show(op)).join(', ')}`;
   if (missing.length > 0 && options.data !== undefined) fail(OP, `${lack}, so it cannot run on the data`);
-  const job = jobOf(source, options);
+  const inputs = inputsOf(given);
+  const outputs = outputsOf(given, source);
+  const job = jobOf(source, inputs, outputs, options);
   await job.report('calibrating', 0);
 
-  const inputs = inputsOf(given);
   const pool = await SamplePool.open(source, inputs, options.data);
-  const outcome = await quantize(job, inputs, pool).finally(() => pool.close());
+  let subject: Subject;
+  let outcome: Outcome;
+  try {
+    subject = await subjectOf(job, outputs, pool.first);
+    outcome = await quantize(job, subject, pool);
+  } finally {
+    await pool.close();
+  }
 
-  const {method, layers, errors, samples, graph} = outcome;
-  const warnings = warningsOf(outcome, given.outputNodes, job.maxError !== undefined);
+  const {method, layers, samples, graph} = outcome;
+  const warnings = missing.length > 0 ? [] : warningsOf(outcome, given.outputNodes, job.bounds);
   if (method === 'calibrated' && samples.keptOut === 0)
     warnings.push(`one sample leaves none to measure the error on${pool.advice}`);
   if (missing.length > 0) warnings.push(`${lack}. It runs only once they are added with tf.registerOp`);
   const report = {
     method,
     layers,
-    outputs: given.outputNodes.map((name, i) => ({name, ...(i < errors.length && {error: errors[i]})})),
+    outputs: outputReportsOf(given.outputNodes, subject, outcome),
     samples,
     bytes: {before: bytesOf(source), after: bytesOf({...source, graph})},
     warnings,

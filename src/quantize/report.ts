@@ -5,8 +5,11 @@ export interface GraphLayerReport {
   name: string;
   /** The op of that node. */
   op: string;
-  /** A hybrid layer has integer weights and sums, between floats. */
+  /** A hybrid layer has integer weights and sums, and gives floats. */
   mode: 'integer' | 'hybrid' | 'float';
+  /** The bits of its weights, and of the input that it multiplies them with. Absent if it stays float. */
+  weightBits?: number;
+  inputBits?: number;
   /** Why it stays float, if it does. */
   floatReason?: string;
   /**
@@ -21,10 +24,13 @@ export interface GraphReport {
   method: 'calibrated' | 'trained' | 'weights';
   /** One for each convolution and matrix product. */
   layers: GraphLayerReport[];
-  /** Each error is the relative RMS error against the source, on the samples kept out of calibration. */
-  outputs: {name: string; error?: number}[];
-  /** How many set the ranges, and how many measured the error. */
-  samples: {calibrated: number; keptOut: number};
+  /**
+   * Each error is the relative RMS error against the source, on the samples kept out of calibration. Where `judgedOn`
+   * is set, it is that of the worst of an output's parts, or of the values that its last choice is made from.
+   */
+  outputs: {name: string; error?: number; judgedOn?: 'parts' | 'before a choice'; isEstimate?: boolean}[];
+  /** How many set the ranges, and how many measured the error. With no data, `madeUp` inputs estimate it. */
+  samples: {calibrated: number; keptOut: number; madeUp?: number};
   /** Of the saved model: its JSON and its weights. */
   bytes: {before: number; after: number};
   /** What was printed on the console. */

@@ -10,7 +10,7 @@ const TOLERANCE = 0.01;
 const LONGEST_FRAME = 1024;
 
 /** What follows these may differ between a batch and its rows. */
-const UNSTEADY = /Random|Normal$|If$/;
+const UNSTEADY = /Random|Normal$|If$|^Merge$/;
 
 /** The count of values and the sum of their squares, neither of which depends on how they are laid out. */
 function totalsOf(plains: Plain[]): [count: number, squares: number] {

@@ -29,7 +29,7 @@ test('the built command quantizes a model.json from pictures, and a tfmot SavedM
   const {status, stdout, stderr} = run(...args, '--threads', '3');
   expect([status, stderr]).toEqual([0, expect.stringContaining('calibrating [')]);
   expect(stdout).toMatch(
-    /^Size: +[\d,]+ bytes before.*\nSpeed: [\d.]+ ms before.* ms on 3 threads, on wasm\nError: [\d.]+% in [^]*Calibrated on 4 samples[^]*hybrid +[\d.]+% {2}last[^]*notes\.txt/,
+    /^Size: +[\d,]+ bytes before.*\nSpeed: [\d.]+ ms before.* ms on 3 threads, on wasm\nError: [\d.]+% in [^]*Calibrated on 4 samples[^]*hybrid +8x8 +[\d.]+% {2}last[^]*notes\.txt/,
   );
   expect(opsOf(await tf.loadGraphModel(fileSystem(path('out'))))).toContain('QuantOpsProgram');
   expect(run(...args)).toMatchObject({status: 1, stderr: expect.stringMatching(/^quantize: .*--force/)});
@@ -37,6 +37,14 @@ test('the built command quantizes a model.json from pictures, and a tfmot SavedM
     status: 0,
     stdout: expect.stringContaining('trained with'),
   });
+
+  const byName = run(...args.with(-1, 'out0=0.001'), '--force');
+  expect(byName.stdout).toMatch(/Error: 0\.(0\d|10)% in out0[^]*Bits: 1\d.* 2 of 2 layers read more than 8[^]*1\dx16 /);
+  for (const bounds of ['out0=', '=0.1', 'out0=0.1,0.2', 'out0=-1', 'out0=0.1,out0=0.2'])
+    expect(run(...args.with(-1, bounds), '--force').status).toBe(2);
+  expect(run(...args.with(-1, 'boxes=0.1'), '--force').stderr).toMatch(
+    "--max-error has 'boxes', which names no output",
+  );
 
   write('photos/9.jpg', 'not a picture');
   const failed = run(...args.with(1, path('none')));
@@ -50,7 +58,7 @@ test('the built command quantizes a model.json from pictures, and a tfmot SavedM
     status: 1,
     stderr: "quantize: skip has 'nothing', which names no node of the model\n",
   });
-}, 60_000);
+}, 120_000);
 
 /** Runs the command with no data, on a model.json that `edit` has changed. */
 async function runEdited(name: string, edit: (json, nodes) => unknown) {

@@ -1,5 +1,5 @@
 import {expect, test} from '@jest/globals';
-import {noise, relativeError} from '../qat/helpers.js';
+import {noise, opsOf, relativeError} from '../qat/helpers.js';
 import {onWasm, quantized} from './helpers.js';
 import {around, IMAGE, Net} from './models.js';
 
@@ -49,3 +49,36 @@ test.each([
   const x = noise([2, ...IMAGE], 9);
   expect(relativeError(model.predict(x), source.predict(x))).toBeLessThan(0.02);
 });
+
+test.each([
+  ['SAME', 3, 0],
+  ['VALID', 3, 1],
+  ['VALID', 2, 1],
+  ['SAME', 4, -1],
+])(
+  'a transposed convolution at an open size is integer: %s, %i taps, and twice the size plus %i',
+  async (padding, taps, extra) => {
+    const net = new Net(2);
+    const {graph} = net;
+    const x = net.conv('first', net.placeholder('image', [null, null, null, 8]), [3, 3, 8, 32], 'Relu');
+    const sizeAt = (axis: number) =>
+      graph.add('StridedSlice', [net.op('Shape', x), ...[axis, axis + 1, 1].map(each => graph.ints([each]))], {
+        shrink_axis_mask: 1,
+      });
+    const whole = (value: number) => graph.ints([value], []);
+    const grown = (axis: number) =>
+      net.op('AddV2', net.op('Mul', net.op('Sub', sizeAt(axis), whole(1)), whole(2)), whole(2 + extra));
+    const sizes = net.op('Pack', sizeAt(0), grown(1), grown(2), whole(32));
+    const up = graph.add('Conv2DBackpropInput', [sizes, net.weights([taps, taps, 32, 32], 64), x], {
+      strides: [1, 2, 2, 1],
+      padding,
+    });
+    const source = net.load(net.conv('last', up, [3, 3, 32, 32]));
+    for (const maxError of [undefined, 0.003]) {
+      const {model} = await quantized(source, {data: noise([8, 12, 12, 8]), maxError});
+      expect(opsOf(model).sort()).toEqual(['Identity', 'Placeholder', 'QuantOpsProgram']);
+      const other = noise([2, 7, 10, 8], 3);
+      expect(relativeError(model.predict(other), source.predict(other))).toBeLessThan(1.2 * (maxError ?? 0.03));
+    }
+  },
+);

@@ -60,7 +60,7 @@ test('every form of data gives the same model, and a stream is read once', async
     expect((await quantizeGraphModel(source, {data})).predict(all).arraySync()).toEqual(expected);
 });
 
-test('maxError sends back the layers that cost most, and without it a warning names the option', async () => {
+test('maxError widens the layers that cost most, and without it a warning names the option', async () => {
   const source = delicate();
   const loose = await quantized(source, {data: samples()});
   expect(errorOf(loose.model, source)).toBeGreaterThan(0.2);
@@ -73,8 +73,9 @@ test('maxError sends back the layers that cost most, and without it a warning na
   });
   expect(report.outputs[0].error).toBeLessThanOrEqual(0.04);
   expect(errorOf(model, source)).toBeLessThan(0.05);
-  expect([rows.first.mode, rows.early.mode]).toEqual(['integer', 'integer']);
-  expect(report.layers.some(({mode, name}) => name === 'delicate' && mode !== 'integer')).toBe(true);
+  expect(report.layers.filter(({mode}) => mode === 'float')).toEqual([]);
+  expect([rows.early.weightBits, rows.early.inputBits]).toEqual([8, 8]);
+  expect(opsOf(model).sort()).toEqual(['Identity', 'Placeholder', 'QuantOpsProgram']);
   expect([...stages]).toEqual(['calibrating', 'measuring', 'ranking', 'searching']);
   expect(warnings).toHaveLength(1);
 });
@@ -277,6 +278,13 @@ test.each([
   [() => ({maxError: 0.1}), 'maxError needs data'],
   [() => ({maxError: -1, data: samples()}), 'maxError must be a number of at least 0'],
   [() => ({maxError: 0.1, data: samples(1)}), 'maxError needs at least 2 samples'],
+  [() => ({maxError: {}, data: samples()}), 'maxError must name an output, or be a number'],
+  [() => ({maxError: [0.1], data: samples()}), 'maxError must be a number of at least 0'],
+  [() => ({maxError: {out0: NaN}, data: samples()}), "maxError of 'out0' must be a number of at least 0"],
+  [
+    () => ({maxError: {out1: 0.1}, data: samples()}),
+    "maxError has 'out1', which names no output. The model has ['out0']",
+  ],
   [() => ({weightBits: 9}), 'weightBits must be an integer from 2 to 8, got 9'],
   [() => ({skip: 'first'}), 'skip must be a list'],
   [() => ({skip: ['fist']}), "skip has 'fist', which names no node"],

@@ -8,14 +8,22 @@ function formatError(error: number): string {
 }
 
 function inPageWords(text: string): string {
-  return text.replace('Set maxError', 'Choose an error bound').replace('maxError', 'the error bound');
+  return text
+    .replace('Set maxError', 'Choose an error bound')
+    .replace('maxError', 'the error bound')
+    .replace('Pass data', 'Add samples');
+}
+
+function remarkOn({judgedOn, isEstimate}: GraphReport['outputs'][number]): string {
+  const where = judgedOn === 'parts' ? 'of its worst part' : judgedOn;
+  return [isEstimate && 'an estimate', where].filter(Boolean).join(', ');
 }
 
 function methodOf({method, samples, layers}: GraphReport): string {
   const integer = `${layers.filter(({mode}) => mode !== 'float').length} of ${layers.length} layers multiply integers.`;
   if (method === 'trained') return `The model was trained with its ranges. ${integer}`;
   if (method === 'weights')
-    return `With no samples only weights are quantized, and nothing measures the error. ${integer}`;
+    return `With no samples only weights are quantized, and the error is an estimate from made-up inputs. ${integer}`;
   return `Calibrated on ${samples.calibrated} samples, with ${samples.keptOut} more kept out to measure the error. ${integer}`;
 }
 
@@ -26,13 +34,21 @@ function commonScope(names: string[]): string {
   return scope;
 }
 
-function layerRow({name, mode, error, floatReason}: GraphLayerReport, largest: number, scope: string): HTMLElement {
+function layerRow(layer: GraphLayerReport, largest: number, scope: string): HTMLElement {
+  const {name, mode, error, floatReason, weightBits, inputBits} = layer;
   const bar = element('span', 'error-bar');
   bar.style.setProperty('--share', `${(100 * (error ?? 0)) / largest}%`);
-  const notes =
-    mode === 'integer' ? [] : [element('small', '', floatReason ? `${mode}: ${inPageWords(floatReason)}` : mode)];
+  const bits = `${weightBits}-bit weights, ${inputBits}-bit input`;
+  const note = floatReason ? `${mode}: ${inPageWords(floatReason)}` : mode === 'integer' ? bits : `${mode}: ${bits}`;
   const figure = element('span', 'error-figure', error === undefined ? '–' : formatError(error));
-  return element('li', mode, element('span', 'layer-name', name.slice(scope.length)), bar, figure, ...notes);
+  return element(
+    'li',
+    mode,
+    element('span', 'layer-name', name.slice(scope.length)),
+    bar,
+    figure,
+    element('small', '', note),
+  );
 }
 
 /** What quantizing gave: the comparison, each layer's error, and the download. */
@@ -56,8 +72,13 @@ export class OutcomeView {
       this.timeRows.set(backend, tableRow(BACKENDS[backend], '…', '…', ''));
     byId('comparison').replaceChildren(
       tableRow('Size', formatBytes(source.bytes), formatBytes(bytes.after), share),
-      ...outputs.map(({name, error}) =>
-        tableRow(`Error of ${name}`, '0', error === undefined ? 'unknown' : formatError(error), ''),
+      ...outputs.map(output =>
+        tableRow(
+          `Error of ${output.name}`,
+          '0',
+          output.error === undefined ? 'unknown' : formatError(output.error),
+          remarkOn(output),
+        ),
       ),
       ...this.timeRows.values(),
     );

@@ -18,6 +18,15 @@ export interface Placement {
   reasons: Map<Cluster, string>;
 }
 
+/** The bits of a model that may have more than 8. Its products become wide steps. */
+export interface Widths {
+  /** The rounded values that have 8 bits. The others have 16. */
+  narrow: Set<Ref>;
+  weightBitsOf(cluster: ProductCluster): number;
+  /** How many times as far as the samples did a value of 16 bits may reach. With Infinity it stays float. */
+  headroomOf(ref: Ref): number;
+}
+
 /** Taking one value to or from integers costs as much as this many integer multiplies save. Measured on wasm. */
 const MULTIPLIES_PER_CONVERSION = 12;
 
@@ -62,6 +71,12 @@ export class Placer {
     );
   }
 
+  /** Whether a value could pass as floats inside a program: from a product to element-wise clusters alone. */
+  mayStayFloat(ref: Ref): boolean {
+    const isElementWise = ({kind}: Cluster): boolean => kind === 'arithmetic' || kind === 'function';
+    return this.all.get(ref)?.kind === 'product' && this.readersOf(ref).every(isElementWise);
+  }
+
   /** What it costs to take a value to or from integers, in multiplies. */
   conversionOf(ref: Ref): number {
     return MULTIPLIES_PER_CONVERSION * elementsOf(this.seen, ref);
@@ -73,12 +88,12 @@ export class Placer {
   }
 
   /** `excluded` has the clusters that must stay float, and why. */
-  place(excluded: Map<Cluster, string>, isCalibrated: boolean): Placement {
+  place(excluded: Map<Cluster, string>, isCalibrated: boolean, isWide = false): Placement {
     const reasons = new Map(excluded);
     for (;;) {
       const modes = this.findModes(reasons, isCalibrated);
       const wasteful = this.findWasteful(modes);
-      if (wasteful.length === 0) return {modes, grids: this.findGrids(modes), reasons};
+      if (wasteful.length === 0) return {modes, grids: this.findGrids(modes, isWide), reasons};
       for (const cluster of wasteful) reasons.set(cluster, TOO_SMALL);
     }
   }
@@ -145,7 +160,8 @@ export class Placer {
     return wasteful.filter(cluster => cluster.kind === 'product');
   }
 
-  private findGrids(modes: Map<Cluster, Mode>): Set<Ref> {
+  /** In a wide model, a last product reads levels too, and a function is rounded before it is broadcast. */
+  private findGrids(modes: Map<Cluster, Mode>, isWide: boolean): Set<Ref> {
     const grids = new Set<Ref>();
     // Arithmetic on several values is one step, up to the grid that ends it. A function of one value is a table.
     const unfinished = new Set<Ref>();
@@ -160,7 +176,9 @@ export class Placer {
       for (const ref of inputs) {
         if (ref !== carrier || !isElementWise || !end.is(...ARITHMETIC_OPS) || !this.graph.hasSoleReader(ref))
           finish(ref);
-        if (mode === 'integer' && (!isInteger(ref) || (isTable(ref) && !isElementWise))) grids.add(ref);
+        const readsLevels = mode === 'integer' || (isWide && isInteger(ref));
+        const isBroadcast = isWide && elementsOf(this.seen, ref) < elementsOf(this.seen, end.name);
+        if (readsLevels && (!isInteger(ref) || (isTable(ref) && (!isElementWise || isBroadcast)))) grids.add(ref);
       }
       if (mode === 'hybrid') continue;
       if (kind === 'arithmetic' || inputs.some(ref => unfinished.has(ref))) unfinished.add(end.name);

@@ -10,8 +10,8 @@ import {running} from '../../samples/run_model.js';
 /** The shapes of the float values in one sample. They tell what work costs, even where sizes are open. */
 export type Seen = Map<Ref, number[]>;
 
-/** Their inputs may be lists and tables, which tfjs lends out and still needs. */
-const READS_HANDLES = /^((Stateless)?(While|If)$|Tensor(List|Array)|LookupTable)/;
+/** Their inputs may be lists and tables, which tfjs lends out and still needs, or values that a run need not make. */
+const READS_HANDLES = /^((Stateless)?(While|If)$|Exit$|Merge$|Tensor(List|Array)|LookupTable)/;
 
 export function elementsOf(seen: Seen, ref: Ref): number {
   return sizeOf(seen.get(ref) ?? []);

@@ -2,11 +2,11 @@
 import {levelOf} from '../../../kernels/program/levels.js';
 import type {Grid} from '../../../kernels/program/steps.js';
 import type {Graph} from '../../model/graph.js';
-import {addHybridProduct, addIntegerProduct} from '../../model/integer_products.js';
+import {addHybridProduct, addIntegerProduct, addWideLevels, addWideProduct} from '../../model/integer_products.js';
 import type {Ref} from '../../model/node.js';
 import {addClamp} from '../../model/operands.js';
 import {fuse, fuseFloatLayers, lower} from '../../model/pipeline.js';
-import {dequantize, fakeQuantize, quantize} from '../../model/quantization.js';
+import {dequantize, fakeQuantize, isWideGrid, quantize} from '../../model/quantization.js';
 import {passingInputs} from '../calibration/equalize.js';
 import type {Joint, Cluster, ProductCluster} from '../analysis/clusters.js';
 import type {Placement, Placer} from '../analysis/placement.js';
@@ -22,13 +22,16 @@ export class Builder {
   readonly graph: Graph;
   /** The error of each integer product's weights. */
   readonly weightErrors = new Map<Cluster, number>();
+  /** The bits of each integer product's input. */
+  readonly inputBits = new Map<Cluster, number>();
   private readonly scaled = new Map<Ref, Scaled>();
-  private readonly kernels = new Map<Int8Array, Ref>();
+  private readonly kernels = {bytes: new Map<object, Ref>(), wide: new Map<object, Ref>()};
 
   constructor(
     private readonly placer: Placer,
     private readonly placement: Placement,
     private readonly roundings: Roundings,
+    private readonly isWide: boolean,
   ) {
     const graph = (this.graph = placer.graph.clone());
     for (const cluster of placement.modes.keys()) this.write(cluster);
@@ -65,6 +68,7 @@ export class Builder {
   }
 
   private onGrid(x: Ref, name: Ref): Scaled {
+    if (this.roundings.staysFloat(name)) return {ref: x};
     const {grid} = this.roundings.rangeOf(name);
     return {ref: fakeQuantize(this.graph, x, grid), grid};
   }
@@ -75,23 +79,39 @@ export class Builder {
 
   private product(cluster: ProductCluster, isHybrid: boolean): Scaled {
     const {graph, roundings} = this;
-    const {chain, clamp, end, inputs} = cluster;
+    const {clamp, end, inputs} = cluster;
     const {levels, scales, biases, error} = roundings.kernelOf(cluster);
-    if (!this.kernels.has(levels)) this.kernels.set(levels, graph.int8s(levels, chain.product.shape));
-    const kernel = {levels: this.kernels.get(levels)!, scales, zeroPoints: [0]};
+    const gains = isHybrid ? undefined : roundings.gainsOf(end.name);
+    const chain = {...cluster.chain, biases: biases.map((bias, feature) => bias * (gains?.[feature] ?? 1))};
+    const readsLevels = !isHybrid || this.placement.modes.get(this.placer.all.get(inputs[0])!) === 'integer';
+    const x: Scaled = readsLevels ? this.read(inputs[0]) : {ref: inputs[0]};
+    const isInputWide = x.grid ? isWideGrid(x.grid) : roundings.isWide(inputs[0]);
     this.weightErrors.set(cluster, error);
-    if (isHybrid) {
-      const followsInteger = this.placement.modes.get(this.placer.all.get(inputs[0])!) === 'integer';
-      const x = followsInteger ? this.read(inputs[0]).ref : inputs[0];
-      return {ref: addHybridProduct(graph, {...chain, biases}, kernel, x, y => addClamp(graph, {...clamp, x: y}))};
+    this.inputBits.set(cluster, isInputWide ? 16 : 8);
+    const clamped = (y: Ref): Ref => addClamp(graph, {...clamp, x: y});
+
+    // Between bytes too, a wide step is as fast as TensorFlow's ops, and smaller to save.
+    if (this.isWide && (readsLevels || isInputWide || levels instanceof Int16Array)) {
+      const stored = this.stored(levels, 'wide', () => addWideLevels(graph, chain.product, levels));
+      const sums = addWideProduct(graph, chain, {levels: stored, scales, zeroPoints: [0]}, x.ref);
+      if (isHybrid) return {ref: clamped(sums)};
+      if (!gains || clamp.max === Infinity) return this.onGrid(clamped(sums), end.name);
+      const raised = addClamp(graph, {x: sums, min: clamp.min, max: Infinity});
+      return this.onGrid(graph.add('Minimum', [raised, graph.floats(gains.map(gain => gain * clamp.max))]), end.name);
     }
-    const x = this.read(inputs[0]);
+    const stored = this.stored(levels, 'bytes', () => graph.int8s(levels as Int8Array, chain.product.shape));
+    const kernel = {levels: stored, scales, zeroPoints: [0]};
+    if (isHybrid) return {ref: addHybridProduct(graph, chain, kernel, x.ref, clamped)};
     const {grid} = roundings.rangeOf(end.name);
-    const gains = roundings.gainsOf(end.name);
-    const scaledChain = {...chain, biases: biases.map((bias, feature) => bias * (gains?.[feature] ?? 1))};
     const output = {...grid, min: levelOf(clamp.min, grid), max: levelOf(clamp.max, grid)};
     const given = graph.producer(x.ref, 'UniformDequantize')?.inputs[0] ?? quantize(graph, x.ref, x.grid!);
-    return {ref: dequantize(graph, addIntegerProduct(graph, scaledChain, kernel, given, x.grid!, output), grid), grid};
+    return {ref: dequantize(graph, addIntegerProduct(graph, chain, kernel, given, x.grid!, output), grid), grid};
+  }
+
+  /** A kernel that several products share is added once in each form. */
+  private stored(levels: object, form: 'bytes' | 'wide', add: () => Ref): Ref {
+    if (!this.kernels[form].has(levels)) this.kernels[form].set(levels, add());
+    return this.kernels[form].get(levels)!;
   }
 
   private joint(cluster: Joint): Scaled {

@@ -14,6 +14,9 @@ const CANDIDATES = 60;
 /** Other data reaches further than the samples did, so the ends are found for values that are this much larger. */
 const HEADROOM = 1.05;
 
+const WIDEST_LEVEL = 32767;
+const LARGEST_SURPRISE = 4;
+
 export interface RangeRequest {
   statistics: Statistics;
   /** What each channel is multiplied by. */
@@ -22,6 +25,13 @@ export interface RangeRequest {
   bounds: [min: number, max: number];
   /** The function that is the value's only use. Then its error is the one that counts. */
   through?: (value: number) => number;
+}
+
+export interface WideRequest extends Pick<RangeRequest, 'statistics' | 'gains'> {
+  /** The size that no data can pass. */
+  bound: number;
+  isSigned: boolean;
+  keptOut?: Statistics;
 }
 
 export interface Range {
@@ -77,4 +87,31 @@ export function chooseRange({statistics, gains, bounds, through = value => value
   }
   const size = bins.reduce((sum, {count, result}) => sum + count * result ** 2, 0);
   return {grid: gridOfRange(best, 8), error: size > 0 ? Math.sqrt(least / size) : 0};
+}
+
+/**
+ * A grid of 16 bits that reaches `headroom` times as far as the samples did, or to the bound. Where those that were
+ * kept out went further than the others, other data may do so again, and it gets that much more.
+ */
+export function wideRange(
+  {statistics, gains, bound, isSigned, keptOut = statistics}: WideRequest,
+  headroom: number,
+): Range {
+  const reachOf = ({lowest, highest}: Statistics, times = 1): number =>
+    highest.reduce((far, high, channel) => {
+      const reach = Math.min(times * Math.max(high, -lowest[channel]), bound);
+      return Math.max(far, reach * ofChannel(gains, channel));
+    }, 0);
+  const surprise = clamp(reachOf(keptOut) / reachOf(statistics) || 1, 1, LARGEST_SURPRISE);
+  const limit = Math.max(reachOf(statistics, headroom * surprise), reachOf(keptOut, headroom * surprise));
+  const zeroPoint = isSigned ? 0 : -WIDEST_LEVEL;
+  const scale = Math.fround((limit > 1e-30 ? limit : Math.min(headroom, bound || 1)) / (WIDEST_LEVEL - zeroPoint));
+  let squares = 0;
+  let values = 0;
+  statistics.forEachBin((value, count, channel) => {
+    squares += count * (value * ofChannel(gains, channel)) ** 2;
+    values += count;
+  });
+  const grid = {scale, zeroPoint, min: -WIDEST_LEVEL, max: WIDEST_LEVEL};
+  return {grid, error: squares > 0 ? scale * Math.sqrt(values / 12 / squares) : 0};
 }

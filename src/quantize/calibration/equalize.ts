@@ -1,21 +1,12 @@
 // One grid serves all channels of a value, so a narrow channel gets few levels. The clusters before a value can scale
-// each channel up and the products after it can scale it down again, which evens out the ranges.
+// each channel up and the products after it can scale it down again, which evens out the ranges or the
+// weights.
 import {moveOf, reductionOf} from '../../model/moves.js';
 import type {Ref} from '../../model/node.js';
 import {clampOf} from '../../model/operands.js';
-import {forEachWeight, isDepthwise, kernelOf, type Cluster, type ProductCluster} from '../analysis/clusters.js';
+import type {Cluster, ProductCluster} from '../analysis/clusters.js';
 import type {Placer} from '../analysis/placement.js';
 import type {Statistics} from './histograms.js';
-
-/** A channel that the samples barely reach may be wide in other data. */
-const LARGEST_GAIN = 32;
-
-/** How far the ranges are evened: before depthwise products alone, whose weights lose nothing by it, and otherwise. */
-const BEFORE_DEPTHWISE = 0.9;
-const BEFORE_OTHERS = 0.65;
-
-/** Smaller gains are not worth the multiplications that they can bring at the edges of a group. */
-const LEAST_GAIN = 1.5;
 
 /** The inputs whose gains pass through a cluster to its result. Nothing if it would give something else. */
 export function passingInputs({graph, seen}: Placer, {kind, end, inputs}: Cluster): Ref[] | undefined {
@@ -41,7 +32,10 @@ export function passingInputs({graph, seen}: Placer, {kind, end, inputs}: Cluste
   return end.is('Add', 'AddV2', 'Sub', 'Maximum', 'Minimum') && full.length === 2 ? full : undefined;
 }
 
-/** A product's grid takes the place of a ReLU6, since no gain is below 1. Arithmetic can apply any gain itself. */
+/**
+ * Arithmetic can apply any gain itself, and a wide step has a ceiling for each channel. In plain int8, a product's
+ * grid takes the place of a ReLU6, since no gain there is below 1.
+ */
 function canScale(cluster: Cluster): boolean {
   if (cluster.kind !== 'product') return cluster.kind === 'function' || cluster.kind === 'arithmetic';
   return (cluster.clamp.min === 0 || cluster.clamp.min === -Infinity) && cluster.clamp.max > 0;
@@ -78,56 +72,40 @@ function groupOf(
   return isPossible && isMade && isMultiplied ? values : undefined;
 }
 
-/** Raises each entry of `widest` to that channel's share of the largest of `own`. */
-function widen(widest: Float32Array, own: Float32Array): void {
-  const largest = own.reduce((most, each) => Math.max(most, each), 1e-30);
-  own.forEach((each, channel) => (widest[channel] = Math.max(widest[channel], each / largest)));
+/** Chooses the gains of a group's channels. `known` has those of the groups before it. */
+export type GainRule = (group: Group, known: Map<Ref, Float32Array>) => Float32Array | undefined;
+
+/** Values whose channels are scaled together. */
+export interface Group {
+  channels: number;
+  statistics: Statistics[];
+  readers: ProductCluster[];
 }
 
-function gainsOf(placer: Placer, values: Set<Ref>, statistics: Map<Ref, Statistics>): Float32Array | undefined {
-  const known = [...values].flatMap(ref => statistics.get(ref) ?? []);
-  const counts = [...values].map(ref => placer.graph.shapeOf(ref)?.slice(-1)[0] ?? -1);
+function describe(placer: Placer, values: Ref[], statistics: Map<Ref, Statistics>): Group | undefined {
+  const known = values.flatMap(ref => statistics.get(ref) ?? []);
+  const counts = values.map(ref => placer.graph.shapeOf(ref)?.slice(-1)[0] ?? -1);
   const channels = Math.max(...counts);
   if (counts.includes(-1) || !known.some(each => each.channels === channels)) return undefined;
-  const reaches = new Float32Array(channels);
-  const weights = new Float32Array(channels);
-  for (const {lowest, highest} of known)
-    widen(
-      reaches,
-      highest.map((high, channel) => Math.max(high, -lowest[channel])),
-    );
-  const readers = [...values].flatMap(ref => placer.readersOf(ref));
-  const mixing = readers.filter(
-    (cluster): cluster is ProductCluster => cluster.kind === 'product' && !isDepthwise(cluster),
-  );
-  for (const cluster of mixing) {
-    const kernel = kernelOf(placer.graph, cluster);
-    const own = new Float32Array(channels);
-    forEachWeight(cluster, (i, channel) => (own[channel] = Math.max(own[channel], Math.abs(kernel[i]))));
-    widen(weights, own);
-  }
-  const power = mixing.length > 0 ? BEFORE_OTHERS : BEFORE_DEPTHWISE;
-  return reaches.map((reach, channel) => {
-    // A channel gains only as far as its weights, which shrink in turn, can spare it.
-    const spare = mixing.length > 0 ? weights[channel] : 1;
-    return Math.min(Math.max((spare / Math.max(reach, 1e-9)) ** power, 1), LARGEST_GAIN);
-  });
+  const readers = values.flatMap(ref => placer.readersOf(ref)).filter(cluster => cluster.kind === 'product');
+  return {channels, statistics: known, readers};
 }
 
-/** By value, what each of its channels is multiplied by while it is integer. */
+/** By value, what each of its channels is multiplied by while it is integer. It goes from the outputs back. */
 export function equalize(
   placer: Placer,
   statistics: Map<Ref, Statistics>,
   isPlaced: (cluster: Cluster) => boolean,
+  rule: GainRule,
 ): Map<Ref, Float32Array> {
   const visited = new Set<Ref>();
   const result = new Map<Ref, Float32Array>();
-  for (const start of statistics.keys()) {
+  for (const start of [...statistics.keys()].reverse()) {
     const values = !visited.has(start) && groupOf(placer, start, visited, isPlaced);
-    const gains = values && gainsOf(placer, values, statistics);
+    const group = values && describe(placer, [...values], statistics);
+    const gains = group && rule(group, result);
     // A value that is padded with more channels shares its gains with the first of them.
-    if (gains && gains.some(gain => gain > LEAST_GAIN))
-      for (const ref of values) result.set(ref, gains.subarray(0, placer.seen.get(ref)!.slice(-1)[0]));
+    if (gains) for (const ref of values) result.set(ref, gains.subarray(0, placer.seen.get(ref)!.slice(-1)[0]));
   }
   return result;
 }

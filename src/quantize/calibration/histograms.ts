@@ -56,6 +56,11 @@ export class Statistics {
     this.isFinite = sums.every(Number.isFinite);
   }
 
+  /** The largest size of any value. */
+  get reach(): number {
+    return this.highest.reduce((far, high, channel) => Math.max(far, high, -this.lowest[channel]), 0);
+  }
+
   meanOf(channel: number): number {
     return this.sums[channel % this.channels] / this.pixels;
   }

@@ -1,14 +1,11 @@
 import {fail} from '../../../kernels/shared/checks.js';
 import type {Model} from '../../model/artifacts.js';
-import type {Graph} from '../../model/graph.js';
 import type {SampleData} from '../../samples/batches.js';
 import type {Input} from '../../samples/inputs.js';
-import type {Feeds, Plain} from '../../samples/plain.js';
+import type {Feeds} from '../../samples/plain.js';
 import {samplesIn} from '../../samples/samples.js';
 import {batchTestOf} from '../../samples/batch_axis.js';
-import {SquaredErrors} from './squared_errors.js';
 import {OP, type Report} from '../options.js';
-import {running} from '../../samples/run_model.js';
 
 /** One sample in this many is kept out of calibration. */
 const KEEP_EVERY = 4;
@@ -25,10 +22,8 @@ export class SamplePool {
   /** The first of those that calibrate. */
   readonly calibrating: Feeds[] = [];
   count = 0;
-  private expected = new Map<Feeds, Plain[]>();
 
   private constructor(
-    private readonly source: Model,
     private readonly stream?: Samples,
     /** Absent if there is no data. */
     readonly first?: Feeds,
@@ -38,7 +33,7 @@ export class SamplePool {
 
   /** Reads the first sample. `close` must follow. */
   static async open(source: Model, inputs: Input[], data?: SampleData): Promise<SamplePool> {
-    if (data === undefined) return new SamplePool(source);
+    if (data === undefined) return new SamplePool();
     const isBatched = batchTestOf(source);
     let advice = '';
     const stream = samplesIn(OP, inputs, data, async (rows, together) => {
@@ -47,7 +42,7 @@ export class SamplePool {
       return false;
     });
     const {feeds} = (await stream.next()).value ?? fail(OP, 'data holds no samples');
-    return new SamplePool(source, stream, feeds, advice);
+    return new SamplePool(stream, feeds, advice);
   }
 
   /** Lets the data's source free what it holds, even if it was not read to its end. */
@@ -80,36 +75,5 @@ export class SamplePool {
     if (isKeptOut) this.keptOut.push(sample);
     else if (hasRoom(this.calibrating)) this.calibrating.push(sample);
     return !isKeptOut;
-  }
-
-  /** Each output's error against the source, for each list of samples, up to the first that `isEnough` for a verdict. */
-  async measure(
-    graph: Graph,
-    lists: Feeds[][],
-    tick: () => ReturnType<Report>,
-    isEnough?: (errors: number[], list: number) => boolean,
-  ): Promise<number[][]> {
-    const unknown = lists.flat().filter(sample => !this.expected.has(sample));
-    if (unknown.length > 0) {
-      await running(this.source, async run => {
-        for (const sample of unknown) {
-          this.expected.set(sample, await run(sample));
-          await tick();
-        }
-      });
-    }
-    return running({...this.source, graph}, async run => {
-      const errors: number[][] = [];
-      for (const samples of lists) {
-        const sums = new SquaredErrors();
-        for (const sample of samples) {
-          sums.add(await run(sample), this.expected.get(sample)!);
-          await tick();
-        }
-        errors.push(sums.relative());
-        if (isEnough?.(sums.relative(), errors.length - 1)) break;
-      }
-      return errors;
-    });
   }
 }

@@ -1,51 +1,45 @@
-// Measures what each cluster's roundings alone do to the outputs, by feeding them to the float model.
-import {clamp} from '../../../kernels/shared/float32.js';
+// Measures what each rounding alone does to the outputs, by feeding it to the float model.
 import {ofChannel} from '../../../kernels/shared/quantization.js';
 import type {Graph} from '../../model/graph.js';
 import {nodeNameOf, type Ref} from '../../model/node.js';
-import {arranged, PRODUCT_OPS} from '../../model/float_products.js';
+import {arranged} from '../../model/float_products.js';
 import {floatConstant} from '../../model/quantization.js';
 import type {Feeds, Plain} from '../../samples/plain.js';
-import {SquaredErrors} from '../measuring/squared_errors.js';
-import type {Cluster, ProductCluster} from '../analysis/clusters.js';
+import type {ProductCluster} from '../analysis/clusters.js';
+import type {Judge} from '../measuring/judge.js';
 import type {Report} from '../options.js';
-import type {Placement, Placer} from '../analysis/placement.js';
+import type {Placement, Placer, Widths} from '../analysis/placement.js';
 import type {Roundings} from '../building/roundings.js';
 import type {Run} from '../../samples/run_model.js';
 
-const DECIDING = /^(Arg|TopK|NonMax|Where|Greater|Less|Equal|NotEqual|Cast|Floor|Round|Ceil|Sign)/;
+/** Costs are measured at this width, and scaled to others. At 8 bits a delicate model's errors would stop growing. */
+export const PROBE_BITS = 12;
 
-/**
- * The values to rank by: the outputs, or where the model's end makes a choice, what that is made from.
- * A choice either stays or jumps, and so would tell little from a few samples.
- */
-export function smoothOutputs(graph: Graph): Ref[] {
-  const sorted = graph.sorted();
-  const leadOn = new Set(sorted.filter(node => node.is(...PRODUCT_OPS)).map(({name}) => name));
-  for (const name of leadOn) for (const ref of graph.nodes.get(name)!.inputs) leadOn.add(nodeNameOf(ref));
-  const smooth = new Set<string>();
-  const chosen = new Set<string>();
-  for (const {name, op, inputs} of sorted) {
-    const reads = (names: Set<string>): boolean => inputs.some(ref => names.has(nodeNameOf(ref)));
-    if (reads(chosen) || (reads(smooth) && DECIDING.test(op) && !leadOn.has(name))) chosen.add(name);
-    else if (op !== 'Shape' && (reads(smooth) || PRODUCT_OPS.includes(op))) smooth.add(name);
-  }
-  const leaves = (name: string): boolean =>
-    graph.readersOf(name).some(reader => !smooth.has(reader.name) && !reader.is('Shape'));
-  return [...smooth].filter(name => graph.outputs.has(name) || leaves(name));
+export const PROBE: Widths = {narrow: new Set(), weightBitsOf: () => PROBE_BITS, headroomOf: () => 1};
+
+/** The values of a placement that are rounded: those on grids, and the floats that hybrid products take. */
+export function roundedValues({modes, grids}: Placement, placer: Placer): Ref[] {
+  const taken = [...modes].flatMap(([{inputs}, mode]) => (mode === 'hybrid' ? inputs : []));
+  return [...new Set([...grids, ...taken.filter(ref => modes.get(placer.all.get(ref)!) !== 'integer')])];
 }
 
-function rounded(plain: Plain, ref: Ref, roundings: Roundings): Plain {
-  const {scale, zeroPoint, min, max} = roundings.rangeOf(ref).grid;
-  const gains = roundings.gainsOf(ref) ?? [1];
-  const channels = plain.shape[plain.shape.length - 1] ?? 1;
-  const steps = Float32Array.from({length: channels}, (_, channel) => scale / ofChannel(gains, channel));
+function rounded(plain: Plain, stepOf: (channel: number) => number): Plain {
+  const steps = Float32Array.from({length: plain.shape[plain.shape.length - 1] ?? 1}, (_, channel) => stepOf(channel));
   const values = new Float32Array(plain.values);
-  for (let i = 0; i < values.length; i++) {
-    const step = steps[i % channels];
-    values[i] = clamp(Math.round(values[i] / step), min - zeroPoint, max - zeroPoint) * step;
-  }
+  for (let i = 0, channel = 0; i < values.length; i++, channel = channel + 1 === steps.length ? 0 : channel + 1)
+    values[i] = Math.round(values[i] / steps[channel]) * steps[channel];
   return {...plain, values};
+}
+
+function onGrid(plain: Plain, ref: Ref, roundings: Roundings): Plain {
+  const step = roundings.rangeOf(ref).grid.scale * 2 ** (16 - PROBE_BITS);
+  return rounded(plain, channel => step / ofChannel(roundings.gainsOf(ref) ?? [1], channel));
+}
+
+function overOwnRange(plain: Plain): Plain {
+  let largest = 0;
+  for (const value of plain.values) largest = Math.max(largest, Math.abs(value));
+  return rounded(plain, () => largest / 2 ** (PROBE_BITS - 1) || 1);
 }
 
 function roundedKernel(graph: Graph, cluster: ProductCluster, roundings: Roundings): Plain {
@@ -70,53 +64,45 @@ function untouched(graph: Graph, changed: Ref[], targets: Ref[], known: Set<Ref>
 }
 
 export interface Trial {
-  /** The float model, in which `watched` and `targets` keep their names. */
+  /** The float model, in which the rounded values and the judge's keep their names. */
   run: Run;
-  watched: Ref[];
-  targets: Ref[];
+  judge: Judge;
   samples: Feeds[];
   report: Report;
 }
 
-/** For each placed cluster, in order, the squared relative error that it adds to the outputs. */
+/** For each of the judge's gauges, what rounding a value or a product's weights adds to its squared miss. */
+export type Costs = Map<Ref | ProductCluster, number[]>;
+
 export async function measureCosts(
   placer: Placer,
-  {modes, grids}: Placement,
+  placement: Placement,
   roundings: Roundings,
   trial: Trial,
-): Promise<Map<Cluster, number>> {
+): Promise<Costs> {
   const {graph} = placer;
-  const {run, watched, targets, samples, report} = trial;
+  const {run, judge, samples, report} = trial;
   // Of a node with several results, tfjs can be fed only all or none.
-  const known = new Set(
-    watched.filter(ref =>
-      graph.readersOf(ref).every(({inputs}) => !inputs.some(input => input.startsWith(`${nodeNameOf(ref)}:`))),
-    ),
-  );
-  const roundedInputs = (cluster: Cluster): Ref[] =>
-    cluster.inputs.filter(ref => known.has(ref) && (grids.has(ref) || modes.get(cluster) === 'hybrid'));
-  const clusters = [...modes.keys()].filter(cluster => cluster.kind === 'product' || roundedInputs(cluster).length > 0);
-  const kernels = clusters.map((cluster): Feeds =>
-    cluster.kind === 'product' ? {[cluster.chain.product.kernel]: roundedKernel(graph, cluster, roundings)} : {},
-  );
-  const sums = clusters.map(() => new SquaredErrors());
+  const isAlone = (ref: Ref): boolean =>
+    graph.readersOf(ref).every(({inputs}) => !inputs.some(input => input.startsWith(`${nodeNameOf(ref)}:`)));
+  const known = new Set(roundedValues(placement, placer).filter(isAlone));
+  const subjects = [...known, ...[...placement.modes.keys()].filter(cluster => cluster.kind === 'product')];
+  const readings = subjects.map(() => judge.emptyReadings());
+  const kernels = subjects.map(subject => typeof subject !== 'string' && roundedKernel(graph, subject, roundings));
   for (const [done, sample] of samples.entries()) {
-    const names = [...known, ...targets];
+    const names = [...known, ...judge.refs];
     const results = await run(sample, names);
     const floats = new Map(names.map((name, i) => [name, results[i]]));
-    for (const [i, cluster] of clusters.entries()) {
-      const feeds = {...kernels[i]};
-      for (const ref of roundedInputs(cluster)) feeds[ref] = rounded(floats.get(ref)!, ref, roundings);
-      for (const ref of untouched(graph, Object.keys(feeds), targets, known)) feeds[ref] = floats.get(ref)!;
-      sums[i].add(await run({...sample, ...feeds}, targets), results.slice(known.size));
-      await report('ranking', done * clusters.length + i + 1, samples.length * clusters.length);
+    const probed = (ref: Ref): Plain =>
+      placement.grids.has(ref) ? onGrid(floats.get(ref)!, ref, roundings) : overOwnRange(floats.get(ref)!);
+    for (const [i, subject] of subjects.entries()) {
+      const ref = typeof subject === 'string' ? subject : subject.chain.product.kernel;
+      const feeds = {[ref]: kernels[i] || probed(ref)};
+      for (const other of untouched(graph, [ref], judge.refs, known)) feeds[other] = floats.get(other)!;
+      judge.read(readings[i], await run({...sample, ...feeds}, judge.refs), results.slice(known.size));
+      await report('ranking', done * subjects.length + i + 1, samples.length * subjects.length);
     }
   }
-  const costs = new Map([...modes.keys()].map(cluster => [cluster, 0]));
-  clusters.forEach((cluster, i) => {
-    // Each reader of a value has measured its rounding.
-    const sharing = Math.max(1, ...roundedInputs(cluster).map(ref => placer.readersOf(ref).length));
-    costs.set(cluster, sums[i].relative().reduce((sum, error) => sum + Math.min(error, 1e6) ** 2, 0) / sharing);
-  });
-  return costs;
+  const costOf = (i: number): number[] => judge.verdictOf(readings[i]).misses.map(miss => Math.min(miss, 1e6) ** 2);
+  return new Map(subjects.map((subject, i) => [subject, costOf(i)]));
 }

@@ -3,7 +3,7 @@ import {clamp} from '../../../kernels/shared/float32.js';
 import {ofChannel} from '../../../kernels/shared/quantization.js';
 import type {Graph} from '../../model/graph.js';
 import {roundBalanced} from './balanced_rounding.js';
-import {forEachWeight, kernelOf, type ProductCluster} from '../analysis/clusters.js';
+import {forEachWeight, isDepthwise, kernelOf, type ProductCluster} from '../analysis/clusters.js';
 import type {Statistics} from '../calibration/histograms.js';
 
 /** Below 8 bits, a channel's range is tried at these shares of its largest weight. */
@@ -16,7 +16,7 @@ export interface Gains {
 }
 
 export interface RoundedKernel {
-  levels: Int8Array;
+  levels: Int8Array | Int16Array;
   scales: Float32Array;
   biases: number[];
   /** The root mean square of what rounding changes, over that of the weights. */
@@ -29,7 +29,7 @@ function scalesOf(weights: Float32Array, features: number, top: number): Float32
   const limits = new Float32Array(features);
   for (let i = 0; i < weights.length; i++) limits[i % features] = Math.max(limits[i % features], Math.abs(weights[i]));
   const scales = limits.map(limit => Math.max(limit / top, 1e-12));
-  if (top === 127) return scales;
+  if (top >= 127) return scales;
   const errors = SHARES.map(share => {
     const sums = new Float64Array(features);
     weights.forEach((weight, i) => {
@@ -44,13 +44,30 @@ function scalesOf(weights: Float32Array, features: number, top: number): Float32
   });
 }
 
-function levelsOf({chain}: ProductCluster, weights: Float32Array, scales: Float32Array, top: number): Int8Array {
+/** Runs are slow for a depthwise window. Up to this many bits, a feature gives up those with which it would need them. */
+export const BITS_IN_ONE_RUN = 14;
+
+function fitOneRun(weights: Float32Array, scales: Float32Array): void {
+  const features = scales.length;
+  // The positive weights of each feature, and then the negative ones. Either may meet the largest unsigned level.
+  const totals = new Float64Array(2 * features);
+  weights.forEach((weight, i) => (totals[(i % features) + (weight < 0 ? features : 0)] += Math.abs(weight)));
+  const room = Math.max(2 ** 15 - 1 - weights.length / features, 2 ** 14);
+  totals.forEach((total, i) => (scales[i % features] = Math.max(scales[i % features], total / room)));
+}
+
+function levelsOf(
+  {chain}: ProductCluster,
+  weights: Float32Array,
+  scales: Float32Array,
+  top: number,
+): RoundedKernel['levels'] {
   const {shape, spreads} = chain.product;
   const features = scales.length;
   const steps = new Float32Array(weights.length / features);
   // The taps of a transposed convolution go to different pixels, so each stands alone.
   const channels = spreads.some(spread => spread > 1) ? steps.length : shape[shape.length - 2];
-  const levels = new Int8Array(weights.length);
+  const levels = top > 127 ? new Int16Array(weights.length) : new Int8Array(weights.length);
   for (let feature = 0; feature < features; feature++) {
     for (let row = 0; row < steps.length; row++)
       steps[row] = clamp(weights[row * features + feature] / scales[feature], -top, top);
@@ -75,6 +92,7 @@ export function roundKernel(
   forEachWeight(cluster, (i, channel, feature) => (scaled[i] = weights[i] * gainOf(channel, feature)));
   const top = 2 ** (bits - 1) - 1;
   const scales = scalesOf(scaled, biases.length, top);
+  if (bits > 8 && bits <= BITS_IN_ONE_RUN && isDepthwise(cluster)) fitOneRun(scaled, scales);
 
   const levels = levelsOf(cluster, scaled, scales, top);
   const changes = new Float32Array(weights.length);

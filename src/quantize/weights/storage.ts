@@ -1,9 +1,12 @@
 // Stores the large float weights that remain in fewer bytes. They are floats again once the model is loaded.
 import type {Graph} from '../../model/graph.js';
-import type {Node, Ref} from '../../model/node.js';
+import {type Node, nodeNameOf, type Ref} from '../../model/node.js';
 import {bytesOf, decodeWeight, type Weight} from '../../model/weights.js';
 
 const FEWEST_VALUES = 1024;
+
+/** Shorter rows may be boxes or points. */
+const SHORTEST_EMBEDDING = 8;
 
 /** The relative RMS error that one byte may bring to a weight's rows or columns, on average. */
 const BYTE_ERROR = 0.02;
@@ -43,28 +46,43 @@ function inTwoBytes(values: Float32Array, shape: number[]): Weight | undefined {
   };
 }
 
-/** The weights of products, and the tables that they look up. Other constants, such as anchors, stay exact. */
-function roleOf(graph: Graph, node: Node, leadsToProduct: Set<string>): {ref: Ref; axis: number} | undefined {
-  if (node.is('GatherV2', 'Gather') && leadsToProduct.has(node.name)) return {ref: node.inputs[0], axis: 0};
+/** The weights of products, and embeddings. Other constants, such as anchors, stay exact. */
+function roleOf(
+  graph: Graph,
+  node: Node,
+  isEmbedding: (lookup: Node) => boolean,
+): {ref: Ref; axis: number} | undefined {
+  if (node.is('GatherV2', 'Gather') && isEmbedding(node)) return {ref: node.inputs[0], axis: 0};
   const rank = /Conv|MatMul/.test(node.op) && graph.shapeOf(node.inputs[1])?.length;
   return rank
     ? {ref: node.inputs[1], axis: rank - (/Depthwise|Backprop/.test(node.op) || node.flag('transpose_b') ? 2 : 1)}
     : undefined;
 }
 
-/** `widthOf` gives the fewest bytes that a node's weight may take. */
-export function shrinkWeights(graph: Graph, widthOf: (node: Node) => number): void {
-  const leading = new Set(
-    [...graph.nodes.values()].filter(({op}) => /Conv|MatMul|QuantOps/.test(op)).map(({name}) => name),
-  );
-  for (const name of leading) for (const ref of graph.nodes.get(name)?.inputs ?? []) leading.add(ref.split(':')[0]);
+/** A lookup is an embedding if a product follows it, or if none comes before it and its rows are vectors. */
+function embeddingTestOf(graph: Graph): (lookup: Node) => boolean {
+  const products = [...graph.nodes.values()].filter(({op}) => /Conv|MatMul|QuantOps/.test(op)).map(({name}) => name);
+  const leading = new Set(products);
+  const following = new Set(products);
+  for (const name of leading) for (const ref of graph.nodes.get(name)?.inputs ?? []) leading.add(nodeNameOf(ref));
+  for (const name of following) for (const reader of graph.readersOf(name)) following.add(reader.name);
+  return ({name, inputs}) =>
+    leading.has(name) || (!following.has(name) && (graph.shapeOf(inputs[0])?.[1] ?? 0) >= SHORTEST_EMBEDDING);
+}
+
+/** `widthOf` gives the fewest bytes that a node's weight may take. Gives whether any now takes one. */
+export function shrinkWeights(graph: Graph, widthOf: (node: Node) => number): boolean {
+  let hasBytes = false;
+  const isEmbedding = embeddingTestOf(graph);
   for (const node of graph.nodes.values()) {
-    const role = roleOf(graph, node, leading);
+    const role = roleOf(graph, node, isEmbedding);
     const stored = role && graph.weight(role.ref);
     if (stored?.spec.dtype !== 'float32' || stored.spec.quantization?.dtype === 'uint8' || widthOf(node) > 2) continue;
     const {values, shape} = decodeWeight(stored)! as {values: Float32Array; shape: number[]};
     if (values.length < FEWEST_VALUES) continue;
     const small = widthOf(node) === 1 ? inOneByte(values, shape, role!.axis) : undefined;
     graph.weights.set(role!.ref, small ?? (stored.spec.quantization ? stored : (inTwoBytes(values, shape) ?? stored)));
+    hasBytes ||= small !== undefined;
   }
+  return hasBytes;
 }
