@@ -3,6 +3,8 @@ import {quoted} from '../errors.js';
 import {formBeyondCpu, formBeyondWasm} from './rewrites/limits.js';
 import type {Site} from './rewrites/site.js';
 
+const COMPLEX = 'complex numbers';
+
 /** Collects what converts, but that the user has to be told of. */
 export class Caveats {
   /** Forms of ops that a backend's stock kernels lack or compute wrongly. */
@@ -20,8 +22,13 @@ export class Caveats {
   }
 
   addType(dtype: Dtype | undefined): void {
-    if (dtype?.tfjs === 'complex64') this.beyond.wasm.add('complex numbers');
+    if (dtype?.tfjs === 'complex64') this.beyond.wasm.add(COMPLEX);
     if (dtype?.tfjs === 'float32' && dtype.name !== 'float32') this.otherFloats.add(dtype.name);
+  }
+
+  /** For a graph whose complex values have all become real. */
+  dropComplex(): void {
+    this.beyond.wasm.delete(COMPLEX);
   }
 
   addScaleIgnoring(op: string): void {

@@ -47,7 +47,8 @@ test('the report warns of a backend that cannot run the model, and of floats tha
     /Warning: the wasm backend .*: complex numbers$/,
   );
   expect(report(node('y', 'Cast', ['x'], {SrcT: {type: 1}, DstT: {type: 19}}))).toMatch(/Warning: .*: float16$/);
-  for (const name of ['attention', 'dilated']) expect(convert(join(MODELS, name), path(name))).not.toContain('Warning');
+  for (const name of ['attention', 'dilated', 'spectrogram'])
+    expect(convert(join(MODELS, name), path(name))).not.toContain('Warning');
 });
 
 test('what the outputs do not need is left out', () => {

@@ -108,6 +108,21 @@ test('one error lists all that is missing, and nothing is written', async () => 
   await expect(loadTFLiteModel(bytesOf(fixtures.files.sparse))).rejects.toThrow('features: sparse weights');
 });
 
+test.each([
+  ['complexOutput', 'features: complex64 tensors'],
+  ['twoAxes', 'forms: RFFT2D over two axes'],
+])('%s is refused', async (name, message) => {
+  await expect(loadTFLiteModel(bytesOf(fixtures.files[name]))).rejects.toThrow(message);
+});
+
+test('quantizing leaves the transform of a spectrogram exact', async () => {
+  const {file, inputs} = fixtures.ops.find(({name}) => name.startsWith("a spectrum's parts"));
+  const source = await loadTFLiteModel(bytesOf(file));
+  const x = tensorOf(inputs.x);
+  const {model} = await quantized(source, {data: [x, x]});
+  expect(relativeError(model.predict(x)[0], source.predict(x)[0])).toBeLessThan(1e-6);
+});
+
 test('outputs stay in alphabetical order, with a warning where their numbers differ from it', async () => {
   const model = await loadTFLiteModel(bytesOf(fixtures.files.elevenOutputs));
   expect(model.outputNodes.slice(0, 4)).toEqual(['output_0', 'output_1', 'output_10', 'output_2']);

@@ -11,6 +11,7 @@ import {Problems} from './problems.js';
 import {rewrite} from '../rewrites/index.js';
 import {refusedForm} from '../rewrites/limits.js';
 import type {Site} from '../rewrites/site.js';
+import {hasComplexValues, splitSpectra} from '../split_spectra.js';
 import {attributeOf, type Node, sizesOf} from './schema.js';
 import {dataInputs, type Output, type Scope, Scopes} from './scopes.js';
 import type {Endpoint, SourceModel} from './source_model.js';
@@ -93,6 +94,8 @@ class Flattener {
     // Without control flow no graph has a cycle, and tfjs would not say what is wrong with one.
     if (this.graph.sorted().length < this.graph.nodes.size) refuse('the graph is damaged: its nodes form a cycle');
     this.graph.prune();
+    splitSpectra(this.graph);
+    if (!hasComplexValues(this.graph)) this.caveats.dropComplex();
   }
 
   private add(wantedName: string, op: string, attributes: Attributes = {}): Copy {

@@ -5,6 +5,9 @@ import {wrapped} from './on_levels.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
 import {computedTypeOf} from './values.js';
 
+/** A shape has no more sizes than the largest rank. */
+const MOST_SIZES = 8;
+
 /** Towards zero, where tfjs has only the floor. */
 function integerQuotient(use: OpUse, a: Ref, b: Ref): Ref {
   const {write, graph} = use;
@@ -60,6 +63,25 @@ function mean(use: OpUse): Ref {
   return integerQuotient(use, sums, count);
 }
 
+/** The converter writes this to multiply some of a shape's sizes, where an einsum has open ones. */
+function segmentProducts(use: OpUse): Ref {
+  const {graph} = use;
+  const [list, segments, given] = use.inputs(3);
+  const ids = graph.shapeOf(segments)?.length === 1 ? graph.list(segments) : undefined;
+  const [count = 0] = graph.list(given) ?? [];
+  if (!ids?.length || count < 1 || Math.max(ids.length, count) > MOST_SIZES)
+    throw new Unsupported(`other than of up to ${MOST_SIZES} rows, in constant segments`);
+  const rowAt = (place: number): Ref =>
+    use.write('StridedSlice', list, ...[place, place + 1, 1].map(bound => graph.ints([bound])));
+  const products = Array.from({length: count}, (_, segment) => {
+    const rows = ids.flatMap((id, place) => (id === segment ? [rowAt(place)] : []));
+    return rows.length > 0
+      ? rows.reduce((product, row) => use.emit('Mul', [product, row]))
+      : use.emit('OnesLike', [rowAt(0)]);
+  });
+  return use.emit('ConcatV2', [...products, graph.ints([0], [])], {N: count});
+}
+
 export const ARITHMETIC: Record<string, Translation> = {
   ADD: withActivation('AddV2'),
   SUB: withActivation('Sub'),
@@ -74,6 +96,7 @@ export const ARITHMETIC: Record<string, Translation> = {
   REDUCE_MAX: reduction('Max'),
   REDUCE_MIN: reduction('Min'),
   REDUCE_PROD: reduction('Prod'),
+  UNSORTED_SEGMENT_PROD: segmentProducts,
   REDUCE_ANY: reduction('Any'),
   REDUCE_ALL: reduction('All'),
 };

@@ -109,7 +109,7 @@ function readTensor(table: Table, buffers: Uint8Array[], isMade: boolean): LiteT
   const tensor: LiteTensor = hasData
     ? {name, type, shape: sizes, data}
     : {name, type, shape: recordedShape(table, name)};
-  if (!(type in WIDTHS)) return {name, type, feature: `${type} tensors`};
+  if (!(type in WIDTHS) && (type !== 'complex64' || hasData)) return {name, type, feature: `${type} tensors`};
   if (table.table(6)) return {name, type, feature: 'sparse weights'};
   if (table.byte(5) || table.int(10))
     return {name, type, feature: table.byte(5) ? 'variables' : 'weights in other files'};

@@ -8,6 +8,7 @@ import {sliceSplits} from '../../model/passes/slice_splits.js';
 import {lower} from '../../model/pipeline.js';
 import {Caveats} from '../caveats.js';
 import {dtypeNumber, jsonDtype} from '../dtypes.js';
+import {hasComplexValues, splitSpectra} from '../split_spectra.js';
 import {ConversionError, printable, refuse} from '../../errors.js';
 import {type LiteModel, type LiteOperator, type LiteTensor, readLiteModel} from './file.js';
 import {asKernelSees} from './on_levels.js';
@@ -121,6 +122,10 @@ function build(source: LiteModel, fileBytes: number): ImportedLite {
 
   graph.origin = '';
   graph.prune();
+  splitSpectra(graph);
+  if (hasComplexValues(graph))
+    refuseAll([['features', 'complex64 tensors, other than a spectrum whose parts or sizes are read']]);
+  context.caveats.dropComplex();
   sliceSplits(graph);
   mendStockOps(graph);
   dropIdentities(graph);

@@ -5,6 +5,7 @@ import type {Attributes} from '../rewrites/site.js';
 import {ARITHMETIC} from './arithmetic_ops.js';
 import {IMAGES} from './image_ops.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
+import {SOUND} from './sound_ops.js';
 import {PRODUCTS} from './weighted_ops.js';
 import {computedTypeOf} from './values.js';
 
@@ -99,4 +100,7 @@ const OTHERS: Record<string, Translation> = {
   ONE_HOT: use => use.emit('OneHot', use.inputs(4), {axis: use.int(0)}, 2),
 };
 
-export const TRANSLATIONS = new Map([...alike, ...Object.entries({...PRODUCTS, ...ARITHMETIC, ...IMAGES, ...OTHERS})]);
+export const TRANSLATIONS = new Map([
+  ...alike,
+  ...Object.entries({...PRODUCTS, ...ARITHMETIC, ...IMAGES, ...SOUND, ...OTHERS}),
+]);

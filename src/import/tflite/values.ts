@@ -25,7 +25,7 @@ function gridOf(tensor: LiteTensor): Grid {
 
 /** The type that a caller gives or gets. */
 export function storedTypeOf({type}: LiteTensor): Dtype['tfjs'] {
-  return type.startsWith('float') ? 'float32' : type === 'bool' ? 'bool' : 'int32';
+  return type.startsWith('float') ? 'float32' : type === 'bool' || type === 'complex64' ? type : 'int32';
 }
 
 /** The type that ops compute it in. */

@@ -10,6 +10,9 @@ import type {Case} from '../case.js';
  */
 const FLOAT_SUMS = 1e-5;
 
+/** A model may compute its window as it runs, and a GPU's cosine need only be within 2^-11. */
+const WITH_COSINES = 2 ** -11;
+
 /** Models with no float sum must be exact. So must the trained one: its last op rounds to a grid. */
 const TOLERANCES = {
   'converted_v1/dynamic_range': 0,
@@ -33,13 +36,14 @@ const TOLERANCES = {
   'converted/super_resolution': FLOAT_SUMS,
   'converted/ordinary_keras': FLOAT_SUMS,
   'converted/rewritten': FLOAT_SUMS,
+  'converted/spectrogram': WITH_COSINES,
 };
 
 /**
  * Stock kernels set these limits, as they do by rounding to half floats. wasm has no Einsum, which the
  * first release left in. With CPU forwarding off, computed shapes are read back synchronously, which software WebGPU cannot do.
  */
-const BEYOND_STOCK = {wasm: /v1\/ordinary_keras/, webgpu: /ordinary_keras|rewritten|attention|dilated/};
+const BEYOND_STOCK = {wasm: /v1\/ordinary_keras/, webgpu: /ordinary_keras|rewritten|attention|dilated|spectrogram/};
 
 export const convertedCases = Object.entries(TOLERANCES).map(([path, tolerance]): Case => ({
   name: `${path} gives TensorFlow's outputs`,
@@ -61,7 +65,8 @@ export const convertedCases = Object.entries(TOLERANCES).map(([path, tolerance])
         assertEqual([results[i].dtype, results[i].shape], [dtype, shape], `the dtype and shape of ${name}`);
         const actual = await results[i].data();
         const worst = Math.max(...values.map((value, j) => Math.abs(value - actual[j])));
-        assert(worst <= tolerance * Math.max(...values.map(Math.abs)), `${name} is off by up to ${worst}`);
+        const share = tolerance === WITH_COSINES && t.target.precision === 'host' ? FLOAT_SUMS : tolerance;
+        assert(worst <= share * Math.max(...values.map(Math.abs)), `${name} is off by up to ${worst}`);
       }
     } finally {
       model.dispose();

@@ -54,6 +54,21 @@ def cases() -> Iterator[Json]:
         yield record(f"{name}, float32", convert(function, shapes, "float32"))
 
 
+def open_einsums() -> Iterator[Json]:
+    """Their open sizes are multiplied with UNSORTED_SEGMENT_PROD."""
+    heads, joining = weights(8, 2, 4), weights(2, 4, 8)
+
+    def attend(x: tf.Tensor) -> tf.Tensor:
+        keys = tf.einsum("abc,cde->abde", x, heads)
+        return tf.einsum("abcd,cde->abe", keys, joining)
+
+    def segments(x: tf.Tensor) -> tf.Tensor:
+        return tf.math.unsorted_segment_prod(x, [2, 0, -1, 2, 2], 4)
+
+    yield record("open sizes in an einsum, float32", convert(attend, [[None, None, 8]], "float32"))
+    yield record("products of segments, float32", convert(segments, [[5]], "float32"))
+
+
 def files() -> dict[str, bytes]:
     return {
         "elevenOutputs": convert(lambda x: [x + number for number in range(1, 12)], [[1]], "float32"),

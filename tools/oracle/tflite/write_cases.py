@@ -13,6 +13,7 @@ import tensorflow as tf
 
 import idioms
 import single_ops
+import sound
 from tflite_recorder import Json, convert, converter_of, record, weights
 
 FIXTURE = Path(__file__).parents[3] / "test/fixtures/tflite.json"
@@ -96,6 +97,9 @@ def main() -> None:
     ops, models = list(single_ops.cases()), list(whole_models())
     ops += idioms.cases()
     files |= idioms.files()
+    ops += sound.cases()
+    files |= sound.files()
+    ops += idioms.open_einsums()
     parts = {
         "ops": ops,
         "models": models,
