@@ -141,6 +141,19 @@ test('an output after a choice is judged on what the choice is made from', async
   expect(model.outputNodes).toEqual(['out0']);
 });
 
+test('where a list carries values to a choice, they are judged before the list', async () => {
+  const net = new Net(3);
+  const {graph} = net;
+  const x = net.conv('first', net.placeholder('image', [1, ...IMAGE]), [3, 3, 8, 32], 'Relu');
+  const rows = net.op('Reshape', net.conv('rows', x, [3, 3, 32, 32]), [-1, 32]);
+  const best = net.op('ArgMax', net.op('Reshape', net.conv('scores', x, [3, 3, 32, 1]), [-1]), graph.ints([0], []));
+  const type = {element_dtype: {type: 'DT_FLOAT'}};
+  const list = graph.add('TensorListFromTensor', [rows, graph.ints([32])], type);
+  const source = net.load(graph.add('TensorListGetItem', [list, best, graph.ints([32])], type));
+  const {report} = await quantized(source, {data: samples()});
+  expect(report.outputs).toEqual([{name: 'out0', error: expect.closeTo(0.02, 1), judgedOn: 'before a choice'}]);
+});
+
 test('what an ArgMax picks a place from is held closer than the bound', async () => {
   const net = new Net(3);
   const x = net.conv('first', net.placeholder('image', [1, ...IMAGE]), [3, 3, 8, 32], 'Relu');

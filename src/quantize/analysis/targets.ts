@@ -9,6 +9,9 @@ const DECIDING = /^(Arg|TopK|NonMax|CombinedNonMax|Where|Greater|Less|Equal|NotE
 /** A function with one of these makes the loop or the branch that calls it a choice. */
 const DECIDING_IN_FUNCTION = /^(Arg|TopK|NonMax)/;
 
+/** What these give may be only a handle to their values. */
+const LIST = /^Tensor(Array|List)/;
+
 const REARRANGING = ['Identity', 'Reshape', 'Transpose', 'Squeeze', 'ExpandDims'];
 
 /** An output of more parts is judged whole. */
@@ -85,7 +88,7 @@ export class TargetFinder {
 
   /** The last values on the way to these that no choice has touched. */
   private beforeChoices(refs: Ref[]): Ref[] {
-    const isPassed = (ref: Ref): boolean => this.chosen.has(nodeNameOf(ref)) || !this.runsOnce.has(nodeNameOf(ref));
+    const isPassed = (ref: Ref): boolean => this.chosen.has(nodeNameOf(ref)) || !this.runsOnce.has(nodeNameOf(ref)) || LIST.test(this.nodeOf(ref).op);
     const changedInputs = (ref: Ref): Ref[] =>
       this.nodeOf(ref).inputs.filter(each => this.changed.has(nodeNameOf(each)));
     return [...closure(refs, ref => (isPassed(ref) ? changedInputs(ref) : []))].filter(ref => !isPassed(ref));
