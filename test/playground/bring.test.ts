@@ -119,7 +119,7 @@ test('a layers model and pictures, dropped apart, give a download that predicts'
   expect(labels.subarray(-200).filter((label, i) => label === answers[i]).length).toBeGreaterThan(180);
 });
 
-test('the input range reaches the samples, and a tight bound sends layers back with their reason', async () => {
+test('the input range reaches the samples, and a tight bound gives layers more bits, which are shown', async () => {
   await drop({...LAYERS, ...PICTURES});
   const errors = [];
   for (const range of ['0,255', '0,1']) {
@@ -132,7 +132,8 @@ test('the input range reaches the samples, and a tight bound sends layers back w
   await quantize();
   await page.selectOption('#max-error', '');
   expect(parseFloat(await page.innerText('#comparison tr:nth-child(2) td:nth-child(3)'))).toBeLessThanOrEqual(0.1);
-  expect(await page.locator('#layer-errors .float small').first().innerText()).toMatch(/^float: .*the error bound/);
+  expect(await page.innerText('#layer-errors')).toMatch(/\d+-bit weights, 16-bit input/);
+  expect(await page.locator('#layer-errors .float small').first().innerText()).toMatch(/^float: converting/);
 });
 
 test('Stop ends the work at once, by keyboard', async () => {
@@ -153,7 +154,7 @@ test('a graph model, chosen by keyboard, is quantized with no samples', async ()
   expect(await settled()).toMatch(/^Add samples/);
   await quantize();
   expect(await page.innerText('#method')).toMatch(/^With no samples/);
-  expect(await page.innerText('#comparison')).toMatch(/\t0\tunknown/);
+  expect(await page.innerText('#comparison')).toMatch(/\t0\t[\d.]+%\tan estimate/);
 });
 
 test('a .tflite is quantized, and its name stays text', async () => {
