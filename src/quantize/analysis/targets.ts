@@ -88,7 +88,8 @@ export class TargetFinder {
 
   /** The last values on the way to these that no choice has touched. */
   private beforeChoices(refs: Ref[]): Ref[] {
-    const isPassed = (ref: Ref): boolean => this.chosen.has(nodeNameOf(ref)) || !this.runsOnce.has(nodeNameOf(ref)) || LIST.test(this.nodeOf(ref).op);
+    const isPassed = (ref: Ref): boolean =>
+      this.chosen.has(nodeNameOf(ref)) || !this.runsOnce.has(nodeNameOf(ref)) || LIST.test(this.nodeOf(ref).op);
     const changedInputs = (ref: Ref): Ref[] =>
       this.nodeOf(ref).inputs.filter(each => this.changed.has(nodeNameOf(each)));
     return [...closure(refs, ref => (isPassed(ref) ? changedInputs(ref) : []))].filter(ref => !isPassed(ref));
