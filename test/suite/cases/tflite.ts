@@ -30,6 +30,9 @@ const OPTIONS_ON_GPU = 9;
 const READS_BACK =
   /^(frames|FILL q|SPLIT_V .*\[-1, 1\]|ONE_HOT .*axis 0|SELECT .*by \[2\]|GATHER .*(1 1|2 -1))|int16, strided and/;
 
+/** Stock tfjs fits neither an embedding's table nor the windows of a float convolution in a small texture. */
+const NEEDS_LARGE_TEXTURES = /^(an embedding|a small net, float)/;
+
 /** Its axis equals its zero point, and the two must not share a constant that only the GPU then holds. */
 const AXIS_LIKE_ZERO_POINT = /^GATHER qint16, 0 0/;
 
@@ -135,7 +138,6 @@ export const tfliteCases = [...ops, ...models, ...byHand, ...shapeless].map((eac
   appliesTo: target =>
     !target.flags.WEBGL_FORCE_F16_TEXTURES &&
     !(target.backend === 'webgpu' && READS_BACK.test(each.name)) &&
-    // The embedding's table fits no small texture, so stock tfjs cannot upload it.
-    !(target.flags.WEBGL_MAX_TEXTURE_SIZE && each.name.startsWith('an embedding')) &&
+    !(target.flags.WEBGL_MAX_TEXTURE_SIZE && NEEDS_LARGE_TEXTURES.test(each.name)) &&
     (each.appliesTo?.(target) ?? true),
 }));
