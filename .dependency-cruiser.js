@@ -21,7 +21,10 @@ const ROWS = [
 
 /** The same for the folders inside two of those. */
 const INNER_ROWS = [
-  [['src/import/saved_model', 'src/import/tflite', 'src/import/layers'], ['src/import/rewrites']],
+  [
+    ['src/import/saved_model', 'src/import/tflite', 'src/import/layers'],
+    ['src/import/rewrites', 'src/import/loops'],
+  ],
   ['search', 'building', 'weights', 'calibration', 'measuring', 'analysis'].map(name => [`src/quantize/${name}`]),
 ];
 

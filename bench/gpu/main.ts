@@ -7,7 +7,7 @@ import {bundle, openSite, type Tab} from '../../tools/browser/page.js';
 import {serve, type Site} from '../../tools/browser/serve.js';
 import {HEADER, markdownLine} from '../measure.js';
 import {CACHE} from '../models/cache.js';
-import {inputShapeOf, MODELS} from '../models/catalog.js';
+import {MODELS} from '../models/catalog.js';
 import {writeTfjsFiles} from '../models/tfjs_files.js';
 import {milliseconds} from '../turns.js';
 import {MODEL_HEADER, type ServedModel} from './models.js';
@@ -23,7 +23,7 @@ const models: ServedModel[] = [];
 for (const model of MODELS.filter(({id}) => ['v1', 'v2', 'resnet'].includes(id))) {
   if (!['webgl', 'webgpu'].some(backend => new RegExp(filter, 'i').test(`${backend}: model ${model.name}`))) continue;
   await writeTfjsFiles(model, true);
-  models.push({name: model.name, folder: `/models/${model.id}/`, inputShape: inputShapeOf(model)});
+  models.push({name: model.name, folder: `/models/${model.id}/`, inputShape: model.inputShape});
 }
 const site: Site = {
   files: {

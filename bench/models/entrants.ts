@@ -16,6 +16,16 @@ export const OURS_ALONE: Entrant = {...OURS, runtime: 'tfjs'};
 export const OURS_TIMED: Entrant = {...OURS, runtime: 'timed_steps'};
 export const LITERT_INT8: Entrant = {name: 'LiteRT.js int8', runtime: 'litert', file: 'int8.tflite', integer: true};
 export const OURS_ON_TFLITE: Entrant = {...LITERT_INT8, name: 'loadTFLiteModel', runtime: 'tflite'};
+const LITERT_DYNAMIC: Entrant = {...LITERT_INT8, name: 'LiteRT.js dynamic range', file: 'dynamic.tflite'};
+export const SEQUENCE_PEERS: Entrant[] = [
+  LITERT_DYNAMIC,
+  {name: 'onnxruntime-web dynamic int8', runtime: 'onnx', file: 'dynamic.onnx', integer: true},
+];
+/** Our other ways to run the same net. */
+export const SEQUENCE_OTHERS: Entrant[] = [
+  {...LITERT_DYNAMIC, name: 'loadTFLiteModel', runtime: 'tflite'},
+  {name: 'converted, in float', runtime: 'tfjs', file: 'fused/model.json', integer: false},
+];
 export const PEERS: Entrant[] = [
   {name: 'tfjs wasm, fused float', runtime: 'tfjs_float', file: 'fused/model.json', integer: false},
   LITERT_INT8,

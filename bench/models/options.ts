@@ -1,5 +1,8 @@
 import {Command, InvalidArgumentError, Option} from 'commander';
-import {type BenchModel, MODELS} from './catalog.js';
+import {MODELS as CONVOLUTIONAL, type Row} from './catalog.js';
+import {SEQUENCE_MODELS} from './sequences.js';
+
+const MODELS = [...CONVOLUTIONAL, ...SEQUENCE_MODELS];
 
 export const TABLES = ['calls', 'threads', 'tflite', 'start-up', 'memory'] as const;
 const IDS = MODELS.map(({id}) => id).join(', ');
@@ -7,14 +10,14 @@ const IDS = MODELS.map(({id}) => id).join(', ');
 export type Table = (typeof TABLES)[number];
 
 export interface Options {
-  models: BenchModel[];
+  models: Row[];
   tables: readonly Table[];
   onlyOurs: boolean;
   relaxed: boolean;
   threads: number;
 }
 
-function addModel(id: string, chosen: BenchModel[] = []): BenchModel[] {
+function addModel(id: string, chosen: Row[] = []): Row[] {
   const model = MODELS.find(candidate => candidate.id === id);
   if (!model) throw new InvalidArgumentError(`The models are ${IDS}.`);
   return chosen.includes(model) ? chosen : [...chosen, model];
@@ -28,7 +31,7 @@ export function parseOptions(): Options {
     .option('--no-relaxed', 'run ours without relaxed SIMD')
     .addOption(new Option('--threads <count>', 'for the threads table').choices(['2', '4', '8', '16']).default('2'))
     .parse();
-  const [chosen] = command.processedArgs as [BenchModel[]];
+  const [chosen] = command.processedArgs as [Row[]];
   const {table, onlyOurs, relaxed, threads} = command.opts<{
     table?: Table;
     onlyOurs: boolean;

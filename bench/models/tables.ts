@@ -1,7 +1,7 @@
 import {markdownLine} from '../measure.js';
 import {milliseconds, quantile} from '../turns.js';
 import type {Bench} from './browser.js';
-import {type BenchModel, inputShapeOf} from './catalog.js';
+import type {Row} from './catalog.js';
 import type {Entrant, Job} from './entrants.js';
 import {ourFileBytes} from './tfjs_files.js';
 
@@ -11,8 +11,8 @@ const CALL_COUNTS = [10, 1000];
 /** Ours comes first among the entrants. */
 export type Setting = Pick<Job, 'entrants' | 'flags'>;
 
-export function jobOf(model: BenchModel, setting: Setting, threads = 1): Job {
-  return {...setting, threads, folder: `/models/${model.id}`, inputShape: inputShapeOf(model)};
+export function jobOf(model: Row, setting: Setting, threads = 1): Job {
+  return {...setting, threads, folder: `/models/${model.id}`, inputShape: model.inputShape};
 }
 
 export function printHeader(title: string, cells: string[]): void {
@@ -33,7 +33,7 @@ function namesOf(entrants: Entrant[]): string[] {
   return entrants.map(({name}) => name);
 }
 
-export async function printCalls(bench: Bench, models: BenchModel[], setting: Setting): Promise<void> {
+export async function printCalls(bench: Bench, models: Row[], setting: Setting): Promise<void> {
   const header = ['model', ...namesOf(setting.entrants)];
   const errorLines: string[] = [];
   printHeader("A whole call: ms, and our speed over the peer's (quartiles)", header);
@@ -42,11 +42,11 @@ export async function printCalls(bench: Bench, models: BenchModel[], setting: Se
     console.log(markdownLine([model.name, ...timeCells(times)]));
     errorLines.push(markdownLine([model.name, ...errors.map(error => error.toPrecision(2))]));
   }
-  printHeader("Distance from the float model's output, where 1 is that of another image's output", header);
+  printHeader("Distance from the float model's output, where 1 is that of another sample's output", header);
   console.log(errorLines.join('\n'));
 }
 
-export async function printStartUp(bench: Bench, models: BenchModel[], setting: Setting): Promise<void> {
+export async function printStartUp(bench: Bench, models: Row[], setting: Setting): Promise<void> {
   const names = namesOf(setting.entrants);
   const header = ['model', ...names, ...names.map(name => `${name}: start + load + call`)];
   printHeader(`From bytes to the first prediction: ms, the median of ${FRESH_PAGES} fresh pages`, header);
@@ -64,7 +64,7 @@ export async function printStartUp(bench: Bench, models: BenchModel[], setting: 
   }
 }
 
-export async function printMemory(bench: Bench, model: BenchModel, setting: Setting): Promise<void> {
+export async function printMemory(bench: Bench, model: Row, setting: Setting): Promise<void> {
   const header = ['model', 'file', ...CALL_COUNTS.map(count => `beyond it, after ${count} calls`)];
   printHeader(
     'What our model adds to a page whose backend has started: MB of heap, ArrayBuffers and WebAssembly memory',

@@ -6,11 +6,11 @@ import {join} from 'node:path';
 import {calibrate, quantizeModel, toInt8Model} from 'tfjs-quant-ops';
 import {fileSystem} from 'tfjs-quant-ops/node';
 import {pathOf} from './cache.js';
-import {type BenchModel, buildModel, inputShapeOf, samplesOf} from './catalog.js';
+import {type BenchModel, buildModel, type Row, samplesOf} from './catalog.js';
 import {foldModel, type Step} from './fold.js';
 import {fusedGraphModel} from './fused_graph.js';
 
-async function saveAfresh(graph: tf.GraphModel, folder: string): Promise<void> {
+export async function saveAfresh(graph: tf.GraphModel, folder: string): Promise<void> {
   rmSync(folder, {recursive: true, force: true});
   await graph.save(fileSystem(folder));
   graph.dispose();
@@ -20,7 +20,7 @@ async function saveAfresh(graph: tf.GraphModel, folder: string): Promise<void> {
 function writeSteps(model: BenchModel, steps: Step[]): void {
   const weights = steps.flatMap(({kernel, bias}) => (kernel && bias ? [kernel.values, bias.values] : []));
   const described = steps.map(step => ({...step, kernel: step.kernel?.shape, bias: step.bias?.shape}));
-  writeFileSync(pathOf(model, 'steps.json'), JSON.stringify({inputShape: inputShapeOf(model), steps: described}));
+  writeFileSync(pathOf(model, 'steps.json'), JSON.stringify({inputShape: model.inputShape, steps: described}));
   writeFileSync(pathOf(model, 'steps.bin'), Buffer.concat(weights.map(({buffer}) => new Uint8Array(buffer))));
 }
 
@@ -48,7 +48,7 @@ export async function writeTfjsFiles(model: BenchModel, withPeers: boolean): Pro
 }
 
 /** The size of our saved model, with its weights. */
-export function ourFileBytes(model: BenchModel): number {
+export function ourFileBytes(model: Row): number {
   const folder = pathOf(model, 'ours');
   return readdirSync(folder).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
 }

@@ -2,7 +2,7 @@
 import {markdownLine} from '../measure.js';
 import {quantile} from '../turns.js';
 import type {Bench} from './browser.js';
-import type {BenchModel} from './catalog.js';
+import type {Row} from './catalog.js';
 import {type Entrant, OURS_TIMED} from './entrants.js';
 import {jobOf, printHeader, type Setting, timeCells} from './tables.js';
 
@@ -12,7 +12,7 @@ const ESTIMATED_COUNTS = [4, 8];
 const median = (values: number[]): number => quantile(values, 0.5);
 
 /** If the shared steps go on shrinking with the count as they did, and the rest not at all. */
-function estimateLine(model: BenchModel, alone: number, call: number, serial: number, threads: number): string {
+function estimateLine(model: Row, alone: number, call: number, serial: number, threads: number): string {
   const gains = ESTIMATED_COUNTS.map(count => alone / (serial + ((call - serial) * threads) / count));
   return markdownLine([
     model.name,
@@ -21,12 +21,7 @@ function estimateLine(model: BenchModel, alone: number, call: number, serial: nu
   ]);
 }
 
-export async function printThreads(
-  bench: Bench,
-  models: BenchModel[],
-  setting: Setting,
-  threads: number,
-): Promise<void> {
+export async function printThreads(bench: Bench, models: Row[], setting: Setting, threads: number): Promise<void> {
   const [ours, ...peers] = setting.entrants;
   const header = ['model', ours.name, 'ours on one thread', ...peers.map(({name}) => name)];
   printHeader(`A whole call on ${threads} threads: ms, and our speed over the other's (quartiles)`, header);
@@ -52,7 +47,7 @@ export async function printThreads(
   console.log(estimates.join('\n'));
 }
 
-export async function printThreadMemory(bench: Bench, model: BenchModel, setting: Setting): Promise<void> {
+export async function printThreadMemory(bench: Bench, model: Row, setting: Setting): Promise<void> {
   const counts = [1, 2, 8];
   printHeader('What a thread adds: MB of heap, ArrayBuffers and WebAssembly memory', [
     'model',

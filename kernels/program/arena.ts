@@ -1,4 +1,5 @@
-import {bytesOf, type Schedule} from './plan.js';
+import {bytesOf} from './plan.js';
+import type {Tasks} from './tasks.js';
 
 /** Where each value lies in one block of memory. */
 export interface Arena {
@@ -16,7 +17,7 @@ interface Tenant {
 
 const ALIGNMENT = 64;
 
-function tenantsOf({values, tasks, lastUses}: Schedule, slack: number): Tenant[] {
+function tenantsOf({values, tasks, lastUses}: Tasks, slack: number): Tenant[] {
   const inputs = values.length - tasks.length;
   const owners: Tenant[] = [];
   values.forEach((value, index) => {
@@ -34,7 +35,7 @@ function tenantsOf({values, tasks, lastUses}: Schedule, slack: number): Tenant[]
 }
 
 /** Places the largest value first, each in the tightest gap among those alive with it. `slack` bytes follow each. */
-export function planArena(schedule: Schedule, slack: number): Arena {
+export function planArena(schedule: Tasks, slack: number): Arena {
   const arena = {offsets: new Array<number>(schedule.values.length), bytes: 0};
   const placed: Tenant[] = [];
   for (const tenant of tenantsOf(schedule, slack).sort((a, b) => b.bytes - a.bytes)) {

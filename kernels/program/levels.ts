@@ -36,4 +36,5 @@ export const OPERATIONS: Record<Operator, (a: number, b: number) => number> = {
   minimum: Math.min,
   prelu: (a, b) => (a < 0 ? fround(a * b) : a),
   divide: (a, b) => fround(a / b),
+  mask: (a, b) => (b === 0 ? 0 : a),
 };

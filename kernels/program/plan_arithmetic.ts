@@ -72,23 +72,30 @@ export function pool(where: string, {window, strides, padding, mean}: StepFields
   return {kind: 'pool', batch, rows, columns, channels, mean, shape: [batch, rows.outSize, columns.outSize, channels]};
 }
 
-export function reduce(where: string, step: StepFields['reduce'], [input]: number[][]): Work {
+/** Each result joins `size` values, which lie `inner` apart. */
+export function planReduction(
+  where: string,
+  step: Omit<StepFields['reduce'], 'mean'>,
+  input: number[],
+): {size: number; inner: number; outer: number; shape: number[]; mixesBatch: boolean} {
   const axes = step.axes.map(axis => axisOf(where, axis, input.length)).sort((a, b) => a - b);
   const first = axes[0];
   const end = axes[0] + axes.length;
   if (axes.some((axis, i) => axis !== first + i)) fail(where, `the axes must be neighbours, got ${show(axes)}`);
-  const size = sizeOf(input.slice(first, end));
-  checkWindow(where, size, step.mean !== null);
   return {
-    kind: 'pool',
-    batch: sizeOf(input.slice(0, first)),
-    rows: POINT,
-    columns: planWindow(where, size, size, 1, 1, 'valid'),
-    channels: sizeOf(input.slice(end)),
-    mean: step.mean,
+    outer: sizeOf(input.slice(0, first)),
+    size: sizeOf(input.slice(first, end)),
+    inner: sizeOf(input.slice(end)),
     shape: [...input.slice(0, first), ...(step.keepDims ? axes.map(() => 1) : []), ...input.slice(end)],
     mixesBatch: first === 0,
   };
+}
+
+export function reduce(where: string, step: StepFields['reduce'], [input]: number[][]): Work {
+  const {outer, size, inner, ...result} = planReduction(where, step, input);
+  checkWindow(where, size, step.mean !== null);
+  const columns = planWindow(where, size, size, 1, 1, 'valid');
+  return {kind: 'pool', batch: outer, rows: POINT, columns, channels: inner, mean: step.mean, ...result};
 }
 
 function samplesOf(step: StepFields['resize'], inSize: number, outSize: number, denominator?: number): Samples {

@@ -1,9 +1,10 @@
 // Plans the steps that only move levels. `where` starts their errors.
-import {fail, show} from '../shared/checks.js';
+import {broadcastShape} from '../shared/add.js';
+import {fail, sameShape, show} from '../shared/checks.js';
 import {clamp} from '../shared/float32.js';
 import {sizeOf} from '../shared/kernel_spec.js';
 import {depthToSpaceSpec, spaceToDepthSpec} from '../shared/shuffle.js';
-import {stridedView, stridesOf, transposedView} from '../shared/strided_view.js';
+import {broadcastView, stridedView, stridesOf, transposedView} from '../shared/strided_view.js';
 import type {AxisSlice, StepFields} from './steps.js';
 import type {Work} from './tasks.js';
 
@@ -33,9 +34,13 @@ export function concatenate(where: string, step: StepFields['concatenate'], inpu
   return {kind: 'concatenate', axis, shape, mixesBatch: axis === 0};
 }
 
-const WHOLE_AXIS: AxisSlice = {begin: null, end: null, stride: 1, drop: false};
+export const WHOLE_AXIS: AxisSlice = {begin: null, end: null, stride: 1, drop: false};
 
-function sliceAxis(where: string, {begin, end, stride, drop}: AxisSlice, size: number): [first: number, count: number] {
+export function sliceAxis(
+  where: string,
+  {begin, end, stride, drop}: AxisSlice,
+  size: number,
+): [first: number, count: number] {
   if (drop) {
     const index = begin ?? 0;
     if (index < -size || index >= size) fail(where, `index ${index} lies outside an axis of size ${size}`);
@@ -67,13 +72,32 @@ export function slice(where: string, step: StepFields['slice'], [input]: number[
   };
 }
 
-export function reshape(where: string, step: StepFields['reshape'], [input]: number[][]): Work {
-  const given = step.shape.map((size, axis) => size ?? input[axis]);
+function sizesOf(where: string, {shape}: StepFields['reshape'], [input, ...measured]: number[][]): number[] {
+  const nextSize = (axis: number): number => {
+    const own = measured.shift()!;
+    return own[axisOf(where, axis, own.length)];
+  };
+  return shape.map((size, axis) =>
+    typeof size === 'number' ? size : size ? size.factor * sizeOf(size.axes.map(nextSize)) : input[axis],
+  );
+}
+
+export function broadcast(where: string, step: StepFields['broadcast'], inputs: number[][]): Work {
+  const shape = sizesOf(where, step, inputs);
+  if (!shape.every(Number.isInteger) || !sameShape(broadcastShape(where, inputs[0], shape), shape))
+    fail(where, `the shape ${show(inputs[0])} does not fit ${show(shape)}`);
+  return {kind: 'view', offset: 0, view: broadcastView(inputs[0], shape), shape, mixesBatch: true};
+}
+
+export function reshape(where: string, step: StepFields['reshape'], inputs: number[][]): Work {
+  const [input] = inputs;
+  const given = sizesOf(where, step, inputs);
   const known = sizeOf(given.filter(size => size !== -1));
   const shape = given.map(size => (size === -1 ? sizeOf(input) / known : size));
   if (given.indexOf(-1) !== given.lastIndexOf(-1) || !shape.every(Number.isInteger) || sizeOf(shape) !== sizeOf(input))
-    fail(where, `the shape ${show(input)} does not fit ${show(step.shape)}`);
-  return {kind: 'alias', shape, mixesBatch: shape[0] !== input[0] || (step.shape[0] ?? -1) !== -1};
+    fail(where, `the shape ${show(input)} does not fit ${show(given)}`);
+  const mixesBatch = shape[0] !== input[0] || (step.shape[0] ?? -1) !== -1 || inputs.length > 1;
+  return {kind: 'alias', shape, mixesBatch};
 }
 
 export function expand(where: string, step: StepFields['expand'], [input]: number[][]): Work {

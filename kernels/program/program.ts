@@ -7,6 +7,7 @@ import {readProgram} from './format.js';
 import {schedule, type Schedule} from './plan.js';
 import type {ProgramWeights} from './program_weights.js';
 import type {LevelType, ProgramBody} from './steps.js';
+import type {Task} from './tasks.js';
 import {endsOf} from './value_types.js';
 
 /** The most that the values alive at one time may take. */
@@ -69,15 +70,22 @@ export class IntegerProgram {
   }
 }
 
+/** The least and the most that a task takes, if it reads an integer tensor. */
+function integersOf(task: Task): number[] | undefined {
+  if (task.kind === 'gather') return [task.step.wraps ? -task.step.shape[0] : 0, task.step.shape[0] - 1];
+  return task.kind === 'narrow' ? endsOf(task.type as LevelType).map(end => end + task.step.offset) : undefined;
+}
+
 /** The kernel's inputs are named by their numbers. */
 export const programSpec: KernelSpec<string, {program: IntegerProgram}, ProgramPlan> = {
   name: PROGRAM_OP,
   plan: (inputs, {program}) => program.plan(Object.values(inputs).map(({shape, dtype}) => ({shape, dtype}))),
   checkValues(peek, {tasks}) {
     for (const task of tasks) {
-      if (task.kind !== 'narrow') continue;
-      const [minVal, maxVal] = endsOf(task.type as LevelType).map(end => end + task.step.offset);
-      checkWithin(PROGRAM_OP, `input ${task.inputs[0]}`, peek(String(task.inputs[0])), {minVal, maxVal});
+      const [minVal, maxVal] = integersOf(task) ?? [];
+      if (minVal === undefined) continue;
+      const name = `${task.kind === 'gather' ? 'the indices in ' : ''}input ${task.inputs[0]}`;
+      checkWithin(PROGRAM_OP, name, peek(String(task.inputs[0])), {minVal, maxVal});
     }
   },
 };

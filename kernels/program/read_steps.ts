@@ -4,12 +4,14 @@ import {sizeOf} from '../shared/kernel_spec.js';
 import type {Padding} from '../shared/window.js';
 import type {Field} from './fields.js';
 import {
+  AGGREGATES,
   type Averaging,
   type Convolution,
   type Decoding,
   FUNCTIONS,
   type Grid,
   type LevelType,
+  type Measure,
   OPERATORS,
   type Scaling,
   type Stage,
@@ -146,7 +148,21 @@ function axis(field: Field): number {
   return field.integer(-LARGEST_RANK, LARGEST_RANK - 1);
 }
 
-const READERS: {[Op in StepOp]: (field: Field) => StepFields[Op]} = {
+function reduction(field: Field): {axes: number[]; keepDims: boolean} {
+  return {axes: field.get('axes').list(1, LARGEST_RANK).map(axis), keepDims: field.get('keepDims').boolean()};
+}
+
+function sizes(field: Field, least: number): StepFields['reshape'] {
+  const size = (each: Field): number | Measure =>
+    each.has('axes')
+      ? {factor: each.get('factor').integer(1), axes: each.get('axes').list(1, LARGEST_RANK).map(axis)}
+      : each.integer(least);
+  const entries = field.get('shape').list(0, LARGEST_RANK);
+  return {shape: entries.map(each => each.orNull(size))};
+}
+
+/** A `scan` holds a program, so ./format reads it. */
+const READERS: {[Op in Exclude<StepOp, 'scan'>]: (field: Field) => StepFields[Op]} = {
   quantize: field => ({grid: grid(field.get('grid'))}),
   dequantize: field => ({decoding: decoding(field.get('decoding'))}),
   narrow: field => ({
@@ -186,11 +202,19 @@ const READERS: {[Op in StepOp]: (field: Field) => StepFields[Op]} = {
     padding: field.get('padding').oneOf(['same', 'valid']),
     mean: field.get('mean').orNull(averaging),
   }),
-  reduce: field => ({
-    axes: field.get('axes').list(1, LARGEST_RANK).map(axis),
-    keepDims: field.get('keepDims').boolean(),
-    mean: field.get('mean').orNull(averaging),
-  }),
+  reduce: field => ({...reduction(field), mean: field.get('mean').orNull(averaging)}),
+  aggregate: field => ({...reduction(field), of: field.get('of').oneOf(AGGREGATES)}),
+  matmul: field =>
+    field.get('weights').orNull(weights => {
+      const shape = field.get('shape').integers(1, 2);
+      return {weights: weights.array('float32', sizeOf(shape)), shape};
+    }) ?? {weights: null},
+  gather(field) {
+    const shape = field.get('shape').integers(1, 1, LARGEST_RANK);
+    const weights = field.get('weights');
+    const type = field.get('type').oneOf([weights.levelType(), 'float32']);
+    return {weights: weights.array(type, sizeOf(shape)), type, shape, wraps: field.get('wraps').boolean()};
+  },
   resize: field => ({
     size: field.get('size').integers(1, 2),
     relative: field.get('relative').boolean(),
@@ -223,12 +247,8 @@ const READERS: {[Op in StepOp]: (field: Field) => StepFields[Op]} = {
         drop: each.get('drop').boolean(),
       })),
   }),
-  reshape: field => ({
-    shape: field
-      .get('shape')
-      .list(0, LARGEST_RANK)
-      .map(size => size.orNull(given => given.integer(-1))),
-  }),
+  reshape: field => sizes(field, -1),
+  broadcast: field => sizes(field, 0),
   expand: field => ({axis: axis(field.get('axis'))}),
   squeeze: field => ({axes: field.get('axes').list(0, LARGEST_RANK).map(axis)}),
   transpose: field => ({order: field.get('order').integers(0, 0, LARGEST_RANK)}),
@@ -244,7 +264,7 @@ export function featuresOf({shape}: Convolution): number {
 }
 
 export function readStep(field: Field): Step {
-  const op = field.get('op').oneOf(Object.keys(READERS) as StepOp[]);
+  const op = field.get('op').oneOf(Object.keys(READERS) as (keyof typeof READERS)[]);
   return {op, ...READERS[op](field)} as Step;
 }
 
@@ -252,6 +272,10 @@ export function readStep(field: Field): Step {
 export function inputCountOf(step: Step): [number, number] {
   if (step.op === 'concatenate') return [1, MOST_PARTS];
   let count = step.op === 'constant' ? 0 : 1;
+  if (step.op === 'scan') count = step.body.inputs;
+  if (step.op === 'matmul' && !step.weights) count = 2;
+  if (step.op === 'reshape' || step.op === 'broadcast')
+    for (const size of step.shape) count += (size as Measure | null)?.axes?.length ?? 0;
   if (step.op === 'sum') count = step.terms.length;
   if (step.op === 'combine') count = step.terms.filter(each => 'decoding' in each).length;
   return [count, count];

@@ -3,7 +3,7 @@
 import type {DataFormat} from '../shared/shuffle.js';
 import type {Padding} from '../shared/window.js';
 
-export const PROGRAM_VERSION = 3;
+export const PROGRAM_VERSION = 4;
 
 export type LevelType = 'int8' | 'int16';
 export type ValueType = 'float32' | 'int32' | LevelType;
@@ -49,7 +49,7 @@ export interface Convolution {
   padding: Padding[];
 }
 
-export const OPERATORS = ['add', 'subtract', 'multiply', 'maximum', 'minimum', 'prelu', 'divide'] as const;
+export const OPERATORS = ['add', 'subtract', 'multiply', 'maximum', 'minimum', 'prelu', 'divide', 'mask'] as const;
 export type Operator = (typeof OPERATORS)[number];
 
 export const FUNCTIONS = ['abs', 'square', 'sqrt', 'reciprocal', 'exp', 'erf'] as const;
@@ -85,11 +85,19 @@ export interface AxisSlice {
   drop: boolean;
 }
 
+/** `factor` times some sizes. Each axis is that of the step's next input, of which nothing else is read. */
+export interface Measure {
+  factor: number;
+  axes: number[];
+}
+
+export const AGGREGATES = ['sum', 'mean', 'max'] as const;
+
 /** The fields of each step, by its `op`. */
 export interface StepFields {
   quantize: {grid: Grid};
   dequantize: {decoding: Decoding};
-  /** From and to int32 tensors, whose values are `offset` above the levels. */
+  /** From int32 or bool tensors, and to int32 ones, whose values are `offset` above the levels. */
   narrow: {offset: number; type?: LevelType};
   widen: {offset: number};
   constant: {levels: Int8Array; shape: number[]};
@@ -120,11 +128,29 @@ export interface StepFields {
     /** Each axis weighs two neighbours with integers that add up to its `denominators`. Null for the nearest. */
     bilinear: (Averaging & {denominators: number[]}) | null;
   };
+  /** The same of floats. A sum is made in doubles. */
+  aggregate: {axes: number[]; keepDims: boolean; of: (typeof AGGREGATES)[number]};
+  /** Multiplies two stacks of float matrices, which broadcast, or one by a constant matrix. */
+  matmul: {weights: Float32Array; shape: number[]} | {weights: null};
+  /** The rows of a table that an int32 input names. With `wraps`, a negative index counts from the end. */
+  gather: {
+    weights: Int8Array | Int16Array | Float32Array;
+    type: LevelType | 'float32';
+    shape: number[];
+    wraps: boolean;
+  };
+  /**
+   * Takes a state and sequences of floats. `body` gives the next state from the last one and a row of each
+   * sequence. The result is every state in turn, from the one that was given.
+   */
+  scan: {body: ProgramBody};
   pad: {padding: number[][]; level: number};
   concatenate: {axis: number};
   slice: {axes: AxisSlice[]};
   /** -1 takes what is left, and null the input's size on that axis. */
-  reshape: {shape: (number | null)[]};
+  reshape: {shape: (number | null | Measure)[]};
+  /** Repeats axes of size 1. */
+  broadcast: StepFields['reshape'];
   expand: {axis: number};
   /** With no axes, all those of size 1. */
   squeeze: {axes: number[]};

@@ -1,7 +1,7 @@
 // Steps with the shapes of their inputs worked in. Backends run these, which are fewer than the steps.
 import type {Contraction} from '../shared/contraction.js';
 import type {Values} from '../shared/kernel_spec.js';
-import type {StridedView} from '../shared/strided_view.js';
+import type {JointView, StridedView} from '../shared/strided_view.js';
 import type {Window} from '../shared/window.js';
 import type {Averaging, StepFields, ValueType} from './steps.js';
 
@@ -28,9 +28,15 @@ export interface TaskFields {
   combine: {step: StepFields['combine']; shapes: number[][]};
   pool: {batch: number; rows: Window; columns: Window; channels: number; mean: Averaging | null};
   resize: {rows: Samples; columns: Samples; bilinear: StepFields['resize']['bilinear']};
+  /** Joins `size` values that lie `inner` apart. */
+  aggregate: {of: StepFields['aggregate']['of']; size: number; inner: number};
+  /** `stacks` has the offset of each operand's matrix. */
+  matmul: {step: StepFields['matmul']; stacks: JointView; rows: number; depth: number; columns: number};
+  gather: {step: StepFields['gather']};
+  scan: {body: Tasks};
   pad: {before: number[]; level: number};
   concatenate: {axis: number};
-  /** Slices, transposes and shuffles. */
+  /** Slices, transposes, shuffles and broadcasts. */
   view: {offset: number; view: StridedView};
   /** The same values in another shape. */
   alias: object;
@@ -53,5 +59,14 @@ export type Work = {[Kind in TaskKind]: {kind: Kind} & TaskFields[Kind]}[TaskKin
 };
 
 export type Task = Work & Value & {inputs: number[]; inputShapes: number[][]; inputTypes: ValueType[]; output: number};
+
+/** A program for one set of input shapes. */
+export interface Tasks {
+  values: Value[];
+  tasks: Task[];
+  outputValues: number[];
+  /** For each value, the last task that reads it. An output's is past the end. */
+  lastUses: number[];
+}
 
 export type TaskOf<Kind extends TaskKind> = Extract<Task, {kind: Kind}>;

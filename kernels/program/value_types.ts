@@ -21,13 +21,24 @@ function decodedTypes(decoding: Decoding | null): ValueType[] {
   return 'table' in decoding ? ['int8'] : typesHolding(decoding.zeroPoint);
 }
 
+const ANY_TYPE: ValueType[] = ['int8', 'int16', 'float32'];
+
+/** How many of a step's inputs have their values read. The others are only measured. */
+export function readCountOf({op}: Step): number {
+  return op === 'reshape' || op === 'broadcast' ? 1 : Infinity;
+}
+
 /** What one of a step's inputs may be. */
 export function inputTypesOf(step: Step, operand: number): ValueType[] {
   switch (step.op) {
     case 'quantize':
     case 'hybrid':
+    case 'aggregate':
+    case 'matmul':
+    case 'scan':
       return ['float32'];
     case 'narrow':
+    case 'gather':
       return ['int32'];
     case 'table':
     case 'product':
@@ -38,18 +49,18 @@ export function inputTypesOf(step: Step, operand: number): ValueType[] {
     case 'combine':
       return decodedTypes(step.terms.filter(term => 'decoding' in term)[operand].decoding);
     case 'wide':
-      return step.zeroPoint === 0 ? ['int8', 'int16', 'float32'] : typesHolding(step.zeroPoint);
+      return step.zeroPoint === 0 ? ANY_TYPE : typesHolding(step.zeroPoint);
     case 'widen':
       return typesHolding();
     case 'pad':
-      return typesHolding(step.level);
+      return step.level === 0 ? ANY_TYPE : typesHolding(step.level);
     case 'pool':
     case 'reduce':
       return typesHolding(step.mean?.zeroPoint ?? 0);
     case 'resize':
       return typesHolding(step.bilinear?.zeroPoint ?? 0);
     default:
-      return ['int8', 'int16', 'float32'];
+      return ANY_TYPE;
   }
 }
 
@@ -64,6 +75,7 @@ export function outputTypeOf(step: Step, input: ValueType = 'int8'): ValueType {
     case 'widen':
       return 'int32';
     case 'narrow':
+    case 'gather':
     case 'wide':
       return step.type ?? 'int8';
     case 'quantize':

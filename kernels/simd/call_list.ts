@@ -80,7 +80,9 @@ export class Recorder {
   /** Four places in `calls` for each piece. */
   private readonly pieces: number[] = [];
   /** Places in `calls` and in `pieces`. */
-  private readonly steps: Step[] = [];
+  private steps: Step[] = [];
+  /** What tasks inside a routine leave of the arena to the task that records it. */
+  private held = 0;
   private preparation = [0, 0];
   private readonly constants: {offset: number; words: Int32Array}[] = [];
   private constantWords = 0;
@@ -95,7 +97,18 @@ export class Recorder {
 
   /** Frees what `inArena` and `inScratch` gave. */
   startTask(): void {
-    this.used.arena = this.used.scratch = 0;
+    this.used.arena = this.held;
+    this.used.scratch = 0;
+  }
+
+  /** Records tasks that are played as often as the result is called, and in those places. */
+  routine(record: () => void): () => void {
+    const outer = this.steps;
+    const own = (this.steps = []);
+    this.held = this.used.arena;
+    record();
+    [this.steps, this.held] = [outer, 0];
+    return () => outer.push(...own);
   }
 
   /** Room that lasts for the steps of one task. */
@@ -130,7 +143,8 @@ export class Recorder {
     }
     pieces.length = first;
     const last = steps[steps.length - 1];
-    if (last && 'end' in last) last.end = calls.length;
+    // A routine's steps are shared, so a longer one takes the place of the last.
+    if (last && 'end' in last && last.end === start) steps[steps.length - 1] = {...last, end: calls.length};
     else steps.push({start, end: calls.length});
   }
 
@@ -167,6 +181,10 @@ export class Recorder {
         : {pieces: addressOf(calls.length + step.pieces), count: step.count},
     );
     return {words, steps, arenaBytes: this.valueBytes + this.most.arena, scratchBytes: this.most.scratch};
+  }
+
+  copy(from: number, to: number, bytes: number): void {
+    this.plain.copyBlock(from, to, 1, 0, 0, 1, 0, 0, bytes);
   }
 
   private reserve(place: 'arena' | 'scratch', bytes: number): number {

@@ -6,6 +6,7 @@ export const COSTS = {
   depthwiseProduct: 0.08,
   /** The same for a single op, whose operands have 16 bits. */
   wideProduct: 0.03,
+  floatProduct: 0.1,
   /** For each candidate of a dilation. */
   tap: 0.08,
   /** For each sum that becomes a level or a float. */

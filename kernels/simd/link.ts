@@ -9,6 +9,7 @@ export const PLAYED_PRODUCT_KERNELS = ['interleave', 'stageLevels', 'sumChannels
 /** ...and all that the plain one has. Each takes 3 to 11 integers, and gives nothing. */
 export const PLAYED_KERNELS = [
   ...PLAYED_PRODUCT_KERNELS,
+  'aggregate',
   'applyFunction',
   'applyOperator',
   'bilinearRow',
@@ -19,8 +20,10 @@ export const PLAYED_KERNELS = [
   'fillLevels',
   'finishHybrid',
   'finishSums',
+  'gatherRows',
   'lookUpLevels',
   'lookUpWords',
+  'multiplyFloats',
   'narrowLevels',
   'nearestRow',
   'poolRow',

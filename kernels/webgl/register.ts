@@ -1,7 +1,7 @@
 import type {MathBackendWebGL} from '@tensorflow/tfjs-backend-webgl';
 import {env, type TensorInfo} from '@tensorflow/tfjs-core';
 import {SHADERS} from '../gpu/index.js';
-import {recordingOf, wantsProgramsOnHost} from '../gpu/program/index.js';
+import {belongsOnHost, recordingOf} from '../gpu/program/index.js';
 import {runOnHost} from '../host/register.js';
 import type {ProgramPlan} from '../program/program.js';
 import {type Computation, type Implementations, KERNELS} from '../catalogue.js';
@@ -36,7 +36,7 @@ function suitsShaders(device: WebGlDevice, computation: Computation, inputs: Ten
   const texels = env().getNumber('WEBGL_MAX_TEXTURE_SIZE') ** 2;
   if ([...inputs, ...plan.outputs].some(({shape}) => sizeOf(shape) > texels)) return false;
   if (computation === 'program') {
-    if (wantsProgramsOnHost()) return false;
+    if (belongsOnHost(plan as ProgramPlan, env().getBool('WEBGL_CPU_FORWARD'))) return false;
     const {cells, elements} = recordingOf(plan as ProgramPlan, device).largest;
     if (!device.holdsCells(cells) || elements > texels) return false;
   }

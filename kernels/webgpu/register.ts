@@ -1,8 +1,9 @@
 import type {WebGPUBackend} from '@tensorflow/tfjs-backend-webgpu';
 import {SHADERS} from '../gpu/index.js';
-import {wantsProgramsOnHost} from '../gpu/program/index.js';
+import {belongsOnHost} from '../gpu/program/index.js';
 import {runOnHost} from '../host/register.js';
 import {KERNELS} from '../catalogue.js';
+import type {ProgramPlan} from '../program/program.js';
 import {replaceKernel} from '../shared/register.js';
 import {mendCast} from '../stock/webgpu_cast.js';
 import {mendTranspose} from '../stock/webgpu_transpose.js';
@@ -18,7 +19,9 @@ export function registerWebGpuKernels(backendName: string): void {
       const plan = kernel.spec.plan(inputs, attrs);
       const tensors = Object.values(inputs);
       const device = new WebGpuDevice(backend, op);
-      if (backend.shouldExecuteOnCPU(tensors) || (kernel.computation === 'program' && wantsProgramsOnHost())) {
+      const isOnHost = backend.shouldExecuteOnCPU(tensors, Infinity);
+      const isProgramForHost = kernel.computation === 'program' && belongsOnHost(plan as ProgramPlan, isOnHost);
+      if (backend.shouldExecuteOnCPU(tensors) || isProgramForHost) {
         if (device.compilesOnly()) return plan.outputs.map(output => device.zeros(output));
         return runOnHost(kernel, inputs, plan, backend);
       }

@@ -31,7 +31,7 @@ export function describeConversion(
     `Wrote ${path} and ${written.shards} weight shard${written.shards === 1 ? '' : 's'}`,
     ...(ops.some(op => GRAPH_OPS.includes(op)) ? ["* Import 'tfjs-quant-ops' before loading the model."] : []),
     ...(ops.some(op => ASYNC_OPS.test(op))
-      ? ['Run it with executeAsync: some of its ops have sizes that depend on data.']
+      ? ['Run it with executeAsync: it has loops, branches or sizes that depend on data.']
       : []),
     ...([...nodes.values()].some(isFakeQuantizer)
       ? [

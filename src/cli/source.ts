@@ -1,5 +1,6 @@
 // Reads any model that the commands convert.
 import {closeSync, existsSync, openSync, readFileSync, readSync, statSync} from 'node:fs';
+import {PROGRAM_OP} from '../../kernels/program/fields.js';
 import type {Caveats} from '../import/caveats.js';
 import {dtypeOf} from '../import/dtypes.js';
 import {ConversionError, quoted, refuse} from '../errors.js';
@@ -12,6 +13,8 @@ import {storedTypeOf} from '../import/tflite/values.js';
 import {type Model, savedFormOf} from '../model/artifacts.js';
 import type {Graph} from '../model/graph.js';
 import {mendStockOps} from '../model/passes/mend_stock_ops.js';
+import {resolveSizes} from '../model/passes/resolve_sizes.js';
+import {sliceSplits} from '../model/passes/slice_splits.js';
 
 /** tfjs joins all weights into one array as it loads them. */
 const MOST_BYTES = 2 ** 31 - 1;
@@ -71,6 +74,13 @@ function readTflite(path: string, {signature, ...others}: Selection, finish: (gr
   }
 }
 
+/** Between hybrid products no grid depends on a float's last bit, so what lies there may join their program. */
+function allowFloatSteps(graph: Graph): void {
+  const ops = [...graph.nodes.values()].map(({op}) => op).filter(op => /Quant/.test(op) && op !== PROGRAM_OP);
+  graph.takesFloatSteps = ops.length > 0 && ops.every(op => op.endsWith('Hybrid'));
+  if (graph.takesFloatSteps) for (const pass of [resolveSizes, sliceSplits]) pass(graph);
+}
+
 /** `finish` rewrites the graph. */
 export function readSource(path: string, selection: Selection, finish: (graph: Graph) => void = () => {}): Source {
   if (holdsTflite(path)) return readTflite(path, selection, finish);
@@ -79,6 +89,7 @@ export function readSource(path: string, selection: Selection, finish: (graph: G
   const {bytes} = savedFormOf(flat);
   if (bytes > MOST_BYTES) refuse(`the weights claim ${bytes} bytes, and the limit is ${MOST_BYTES}`);
   mendStockOps(flat.graph);
+  allowFloatSteps(flat.graph);
   finish(flat.graph);
   return {
     ...flat,

@@ -31,6 +31,11 @@ export class Caveats {
     this.beyond.wasm.delete(COMPLEX);
   }
 
+  /** For a graph whose products of integers have all become hybrid. */
+  dropIntegerProducts(): void {
+    for (const form of this.beyond.wasm) if (/(MatMul\w*|Einsum) of integers/.test(form)) this.beyond.wasm.delete(form);
+  }
+
   addScaleIgnoring(op: string): void {
     this.scaleIgnoring.add(op);
   }

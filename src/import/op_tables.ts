@@ -26,6 +26,11 @@ export const STOCK_OPS = words(`
 
 export const ACCEPTED_OPS = new Set([...STOCK_OPS, ...GRAPH_OPS.filter(op => op !== PROGRAM_OP)]);
 
+/** The lists that loops fill. tfjs has these as they are. */
+export const LIST_OPS =
+  words(`EmptyTensorList TensorListFromTensor TensorListGetItem TensorListLength TensorListPushBack
+  TensorListReserve TensorListSetItem TensorListStack`);
+
 const ANY_TYPE = 'Concat ConcatV2 ExpandDims Pack Rank Reshape Shape ShapeN Size Squeeze';
 
 /** Those that take strings. */
@@ -73,15 +78,15 @@ export const OUTPUT_NAMES = new Map(
 );
 
 /** tfjs runs these only through `executeAsync`. */
-export const ASYNC_OPS = /^(NonMaxSuppressionV\d|Where|ListDiff)$/;
+export const ASYNC_OPS = /^(NonMaxSuppressionV\d|Where|ListDiff|While|If|.*TensorList.*)$/;
 
 export const CHANGES_VARIABLE = /^(Assign(Add|Sub)?VariableOp|ResourceScatter.*|ResourceStridedSliceAssign)$/;
 
 /** What the stock converter handles and this one does not, by the ops that it takes. */
 export const FEATURES: [string, RegExp][] = [
   [
-    'control flow',
-    /^((Stateless)?(While|If|Case)|Switch|Merge|Enter|Exit|NextIteration|LoopCond|.*TensorList.*|TensorArray.*)$/,
+    'this control flow',
+    /^((Stateless)?Case|Switch|Merge|Enter|Exit|NextIteration|LoopCond|.*TensorList.*|TensorArray.*)$/,
   ],
   ['tables', /^(.*HashTable.*|LookupTable.*|InitializeTable.*)$/],
 ];

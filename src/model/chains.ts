@@ -26,7 +26,7 @@ function carrierOf(graph: Graph, {op, inputs}: Node): number {
 function rankAfter(graph: Graph, node: Node, rank: number, channels: number): number | undefined {
   if (node.is('Identity')) return rank;
   if (node.is('Reshape')) {
-    const shape = targetShapeOf(graph, node);
+    const shape = targetShapeOf(graph, node)?.shape;
     return shape?.[shape.length - 1] === channels ? shape.length : undefined;
   }
   if (node.is('ExpandDims'))

@@ -71,7 +71,7 @@ function transposedConvolution(
 /** An attribute of ours on a transposed convolution, whose result has the size that Keras gives it. */
 export const NATURAL_SIZE = '_natural_size';
 
-const MATRIX_OPS = ['MatMul', 'BatchMatMul', 'BatchMatMulV2'];
+export const MATRIX_OPS = ['MatMul', 'BatchMatMul', 'BatchMatMulV2'];
 
 /** The second input of each is its kernel. */
 export const PRODUCT_OPS = [...MATRIX_OPS, 'Conv2D', 'DepthwiseConv2dNative', 'Conv2DBackpropInput'];

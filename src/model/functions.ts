@@ -50,3 +50,12 @@ export const FORMULAS = new Map<string, Formula>(
     Tanh: ([x]) => Math.tanh(x),
   }),
 );
+
+const OTHER_ELEMENT_WISE = `BiasAdd Cast Ceil Cos Div DivNoNan Equal Floor FloorDiv FloorMod Greater GreaterEqual Less
+  LessEqual LogicalAnd LogicalNot LogicalOr NotEqual Round SelectV2 Sin AddN`;
+
+/** The ops whose operands broadcast to the shape of their result. */
+export const ELEMENT_WISE = [...FORMULAS.keys(), ...OTHER_ELEMENT_WISE.split(/\s+/)];
+
+/** The sizes of their results depend on floats or booleans. Those of other ops depend at most on integers. */
+export const SIZED_BY_DATA = /^(Where|NonMax|Unique|Range|Sparse|String)/;

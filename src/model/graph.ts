@@ -15,6 +15,8 @@ export class Graph {
   readonly pinned = new Set<string>();
   /** The origin of the nodes that are added next, and the start of their names. */
   origin = '';
+  /** Whether float ops may join programs. Their last bits are then not those of the stock kernels. */
+  takesFloatSteps = false;
   private readonly readers = new Map<string, Node[]>();
   private readonly nameCounts = new Map<string, number>();
   private readonly sharedIntegers = new Map<string, Ref>();

@@ -5,8 +5,9 @@ import {clamp} from '../../kernels/shared/float32.js';
 import {channelsLastBytes} from '../nodes/dimension_numbers.js';
 import type {Chain} from './chains.js';
 import type {Graph} from './graph.js';
+import {addSizeOnAxis} from './moves.js';
 import type {Attributes, Ref} from './node.js';
-import {arranged, type Product} from './float_products.js';
+import {arranged, MATRIX_OPS, type Product} from './float_products.js';
 import {addUniform, perTensor, type Quantization, WIDE} from './quantization.js';
 import {plainWeight} from './weights.js';
 
@@ -87,7 +88,21 @@ export function addIntegerProduct(
   );
 }
 
-/** From floats to floats. `clampResult` comes before the reshapes, where a program can take it into the product. */
+/** A matrix product takes its rows one by one, so that each token of a sequence has its own range. */
+export function hybridShapeOf({node, shape}: Product): number[] {
+  return node.is(...MATRIX_OPS) ? shape.slice(-2) : shape;
+}
+
+/** Gives a product's rows the leading axes of its input. */
+function inShapeOf(graph: Graph, rows: Ref, x: Ref, product: Product): Ref {
+  const sizes = [...graph.shapeOf(product.x)!.slice(0, -1), product.shape[product.shape.length - 1]];
+  if (sizes.indexOf(-1) === sizes.lastIndexOf(-1)) return graph.add('Reshape', [rows, graph.ints(sizes)]);
+  const shape = graph.add('Shape', [x]);
+  const scalars = sizes.map((size, axis) => (size < 0 ? addSizeOnAxis(graph, shape, axis) : graph.ints([size], [])));
+  return graph.add('Reshape', [rows, graph.add('Pack', scalars, {axis: 0})]);
+}
+
+/** From floats to floats, with levels of `hybridShapeOf`. `clampResult` comes before the reshapes, where a program can take it into the product. */
 export function addHybridProduct(
   graph: Graph,
   chain: Chain,
@@ -95,10 +110,13 @@ export function addHybridProduct(
   x: Ref,
   clampResult: (y: Ref) => Ref,
 ): Ref {
-  const {product, biases} = chain;
+  const product = {...chain.product, shape: hybridShapeOf(chain.product)};
+  const isFlattened = product.shape.length < chain.product.shape.length;
+  const given = isFlattened ? graph.add('Reshape', [x, graph.ints([-1, product.shape[0]])]) : x;
   const rhs = perFeature(product, kernel.scales, kernel.zeroPoints, 8);
-  const sums = addUniform(graph, `${opOf(product)}Hybrid`, [x, kernel.levels], [rhs], attributesOf(product));
-  return reshape(graph, clampResult(graph.add('BiasAdd', [sums, graph.floats(biases)])), chain);
+  const sums = addUniform(graph, `${opOf(product)}Hybrid`, [given, kernel.levels], [rhs], attributesOf(product));
+  const y = clampResult(graph.add('BiasAdd', [sums, graph.floats(chain.biases)]));
+  return reshape(graph, isFlattened ? inShapeOf(graph, y, x, chain.product) : y, chain);
 }
 
 /** Stores levels that are in the order of a product's shape, as `addWideProduct` takes them. */

@@ -19,6 +19,7 @@ export interface JsonAttribute {
   type?: string | number;
   shape?: JsonShape;
   list?: {i?: (string | number)[]; s?: Text[]; shape?: JsonShape[]};
+  func?: {name: string};
   /** Ours. tfjs passes over it, where it would decode a string on each run. */
   json?: unknown;
 }
@@ -33,6 +34,9 @@ export interface JsonNode {
 }
 
 export const FLOAT: JsonAttribute = {type: 'DT_FLOAT'};
+
+/** An attribute of ours, on a node that only keeps a stock kernel from a fault. A step needs no such help. */
+export const GUARDS = '_guards';
 
 export function nodeNameOf(ref: Ref): string {
   return ref.split(':')[0];

@@ -44,7 +44,8 @@ const QUANTIZER = /^(FakeQuant|Uniform|QuantizeAndDequantize|QuantizeV2|QuantOps
 export function optimize(graph: Graph): void {
   mendStockOps(graph);
   const {pinned, nodes} = graph;
-  for (const {name, op} of nodes.values()) if (QUANTIZER.test(op)) pinned.add(name);
+  const mayChange = (op: string): boolean => graph.takesFloatSteps && (op.endsWith('Hybrid') || op === PROGRAM_OP);
+  for (const {name, op} of nodes.values()) if (QUANTIZER.test(op) && !mayChange(op)) pinned.add(name);
   for (const name of pinned) for (const ref of nodes.get(name)?.inputs ?? []) pinned.add(nodeNameOf(ref));
   simplify(graph, 2);
   fuseFloatLayers(graph);

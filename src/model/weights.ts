@@ -92,3 +92,10 @@ export function decodeLevels(weight: Weight, offset: number): Int8Array | undefi
   const levels = Int8Array.from(values, value => value - offset);
   return values.every((value, i) => value - offset === levels[i]) ? levels : undefined;
 }
+
+/** Integers in the narrowest type of levels that holds them, if one does. */
+export function narrowest(values: Float32Array | Int32Array): Int8Array | Int16Array | undefined {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, values[i], -1 - values[i]);
+  return largest < 128 ? new Int8Array(values) : largest < 2 ** 15 ? new Int16Array(values) : undefined;
+}

@@ -1,8 +1,9 @@
 // Quantizes a float graph: calibration, a model for any choice of widths, and the choices that a search has.
 import type {Model} from '../model/artifacts.js';
 import type {Graph} from '../model/graph.js';
-import {nodeNameOf, type Ref} from '../model/node.js';
+import {type Node, nodeNameOf, type Ref} from '../model/node.js';
 import {fuseFloats} from '../model/passes/fuse_floats.js';
+import {fuse, fuseFloatLayers, lower} from '../model/pipeline.js';
 import type {Feeds} from '../samples/plain.js';
 import {Builder} from './building/builder.js';
 import {findClusters, type Cluster, type Clusters} from './analysis/clusters.js';
@@ -15,6 +16,8 @@ import {Rounder, type Roundings} from './building/roundings.js';
 import {type Run, running} from '../samples/run_model.js';
 import type {Seen} from './analysis/shapes.js';
 import {Statistics} from './calibration/histograms.js';
+import {roundEmbeddings} from './weights/embeddings.js';
+import {floatRecurrentLayers, roundRecurrentLayer} from './weights/recurrent.js';
 import {shrinkWeights} from './weights/storage.js';
 
 export interface Result {
@@ -31,6 +34,8 @@ export interface Choice {
   floatBytes: number;
   /** With none, it is plain int8. */
   widths?: Widths;
+  /** Those of the matrices inside recurrent layers, if they are to have more than the others start with. */
+  recurrentBits?: number;
 }
 
 export interface Settings {
@@ -53,6 +58,7 @@ export class FloatQuantizer {
   private readonly watched: Ref[];
   /** Each cluster's error, from when it was last integer. */
   private readonly errors = new Map<Cluster, number>();
+  readonly recurrentLayers: Node[];
   private rounder?: Rounder;
 
   constructor(
@@ -64,6 +70,7 @@ export class FloatQuantizer {
     const {all, refused} = findClusters(graph, seen);
     this.placer = new Placer(graph, all, seen);
     this.refused = refused;
+    this.recurrentLayers = floatRecurrentLayers(graph);
     for (const cluster of all.values()) {
       if (settings.isSkipped(cluster.name)) this.excluded.set(cluster, 'it was skipped');
       else if (!cluster.inputs.every(ref => seen.has(ref)) && cluster.kind !== 'product')
@@ -112,10 +119,15 @@ export class FloatQuantizer {
     const {graph, weightErrors, inputBits} = new Builder(placer, placement, roundings, widths !== undefined);
     const delicate = new Set([...placement.reasons].flatMap(([{name}, reason]) => (reason === SENT_BACK ? name : [])));
     const namesOf = new Map(placer.clusters.map(({end, name}) => [end.origin, name]));
-    const hasByteWeights = shrinkWeights(graph, ({origin}) => {
+    const widthOf = ({origin}: Node): number => {
       const name = namesOf.get(origin) ?? origin;
       return settings.isSkipped(name) ? 4 : Math.max(floatBytes, delicate.has(name) ? 2 : 1);
-    });
+    };
+    const recurrent = this.recurrentLayers.map(({name}) => this.roundRecurrent(graph, graph.nodes.get(name)!, choice));
+    const hasByteEmbeddings = roundEmbeddings(graph, widthOf);
+    graph.takesFloatSteps = true;
+    for (const pass of [lower, fuse, fuseFloatLayers]) pass(graph);
+    const hasByteWeights = shrinkWeights(graph, widthOf) || hasByteEmbeddings;
 
     for (const [cluster, mode] of placement.modes) {
       const isRounded =
@@ -146,7 +158,7 @@ export class FloatQuantizer {
       mode: 'float',
       floatReason,
     }));
-    return {graph, layers: [...rows, ...others], hasByteWeights};
+    return {graph, layers: [...rows, ...recurrent, ...others], hasByteWeights};
   }
 
   /** With no samples, every rounding is taken to cost the same. */
@@ -177,6 +189,15 @@ export class FloatQuantizer {
     const sentBack = floats === 'all' ? this.placer.clusters : floats;
     const reasons = sentBack.map((cluster): [Cluster, string] => [cluster, SENT_BACK]);
     return this.place(new Map([...reasons, ...this.excluded]), widths !== undefined);
+  }
+
+  private roundRecurrent(graph: Graph, node: Node, {floats, recurrentBits}: Choice): GraphLayerReport {
+    const row = {name: node.origin, op: 'Recurrent'};
+    const floatReason = this.settings.isSkipped(row.name) ? 'it was skipped' : floats === 'all' && SENT_BACK;
+    if (floatReason) return {...row, mode: 'float', floatReason};
+    const weightBits = recurrentBits ?? this.settings.weightBits;
+    const error = roundRecurrentLayer(graph, node, weightBits);
+    return {...row, mode: 'hybrid', weightBits, inputBits: weightBits > 8 ? 16 : 8, error};
   }
 
   private observe(samples: AsyncIterable<Feeds> | Feeds[], statistics: Map<Ref, Statistics>): Promise<void> {

@@ -166,7 +166,7 @@ export async function weightsAlone(job: Job, subject: Subject): Promise<Outcome>
   const {report} = job;
   const quantizer = quantizerOf(job, subject);
   const count = clamp(Math.floor(affordableRuns(quantizer) / 4), 2, MADE_UP_SAMPLES);
-  const samples = madeUpSamples(subject.model.graph, job.inputs, count);
+  const samples = madeUpSamples(subject.model.graph, subject.sample, count);
   const examiner = await madeUpExaminerOf(job, subject, samples);
   const how = {method: 'weights', samples: {calibrated: 0, keptOut: 0, ...(examiner && {madeUp: count})}} as const;
   if (examiner && job.mayWiden) {

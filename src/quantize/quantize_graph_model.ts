@@ -4,7 +4,7 @@ import {fromGraphModel, type Model, savedFormOf, signatureOf, toGraphModel} from
 import {missingOpsOf} from '../model/missing_ops.js';
 import type {Ref} from '../model/node.js';
 import {mendStockOps} from '../model/passes/mend_stock_ops.js';
-import {type Input, inputsOf, trialSample} from '../samples/inputs.js';
+import {type Input, inputsOf} from '../samples/inputs.js';
 import type {Feeds} from '../samples/plain.js';
 import {calibrated, type Job, type Outcome, type Subject, trained, weightsAlone} from './methods.js';
 import {boundsOf, checkQuantizeOptions, matches, OP, type QuantizeGraphOptions, reporterOf} from './options.js';
@@ -120,7 +120,7 @@ export async function quantizeQuietly(given: GraphModel, options: QuantizeGraphO
   };
   const model = toGraphModel({...source, graph});
   GRAPH_REPORTS.set(model, report);
-  return {model, report, sample: pool.first ?? trialSample(inputs)};
+  return {model, report, sample: subject.sample};
 }
 
 /**

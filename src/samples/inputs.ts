@@ -31,16 +31,16 @@ export function fitsInput({shape}: Input, given: number[]): boolean {
   return shape.length === given.length && shape.every((size, axis) => size < 0 || size === given[axis]);
 }
 
-/** A size that the strides of ordinary nets divide. */
-const TRIAL_SIZE = 128;
+/** A size that the strides of ordinary nets divide, and then those that a short table of positions may allow. */
+export const TRIAL_SIZES = [128, 32, 8];
 
 /** A model whose one input is a list of any length may take a sound. This is about a second of one. */
 const TRIAL_LENGTH = 16384;
 
-function zerosFor({shape = [], dtype = 'float32'}: Input, firstSize: number): Plain {
+function zerosFor({shape = [], dtype = 'float32'}: Input, firstSize: number, openSize: number): Plain {
   const sizes = shape.map((size, axis) => {
     if (size >= 0) return size;
-    return axis === 0 ? firstSize : TRIAL_SIZE;
+    return axis === 0 ? firstSize : openSize;
   });
   if (dtype === 'string')
     return {shape: sizes, dtype, values: new Float32Array(), texts: new Array(sizeOf(sizes)).fill('')};
@@ -49,7 +49,7 @@ function zerosFor({shape = [], dtype = 'float32'}: Input, firstSize: number): Pl
 }
 
 /** Zeros, to find the shapes inside a model that came with no data. */
-export function trialSample(inputs: Input[]): Feeds {
+export function trialSample(inputs: Input[], openSize = TRIAL_SIZES[0]): Feeds {
   const isList = inputs.length === 1 && inputs[0].shape?.length === 1 && inputs[0].dtype === 'float32';
-  return Object.fromEntries(inputs.map(input => [input.name, zerosFor(input, isList ? TRIAL_LENGTH : 1)]));
+  return Object.fromEntries(inputs.map(input => [input.name, zerosFor(input, isList ? TRIAL_LENGTH : 1, openSize)]));
 }

@@ -3,7 +3,6 @@ import {sizeOf} from '../../kernels/shared/kernel_spec.js';
 import {PRODUCT_OPS} from '../model/float_products.js';
 import type {Graph} from '../model/graph.js';
 import type {Node} from '../model/node.js';
-import {type Input, trialSample} from './inputs.js';
 import type {Feeds, Plain} from './plain.js';
 
 type Random = () => number;
@@ -75,10 +74,11 @@ function madeUp(graph: Graph, name: string, zeros: Plain, turn: number, random: 
   return filled(() => (shape.length === 0 ? 0.5 : random() + random() + random() - 1.5));
 }
 
-export function madeUpSamples(graph: Graph, inputs: Input[], count: number): Feeds[] {
+/** They have the shapes of `trial`. */
+export function madeUpSamples(graph: Graph, trial: Feeds, count: number): Feeds[] {
   let state = 1;
   const random: Random = () => (state = (state * 48271) % 2147483647) / 2147483647;
-  const zeros = Object.entries(trialSample(inputs));
+  const zeros = Object.entries(trial);
   return Array.from({length: count}, (_, turn) =>
     Object.fromEntries(zeros.map(([name, plain]) => [name, madeUp(graph, name, plain, turn, random)])),
   );

@@ -47,7 +47,7 @@ test('a wrong path, signature or tag gets the choices', () => {
 
 test('one error lists every op and feature, with the way out', () => {
   const message =
-    /does: Digamma, Lgamma\n(.* (control flow: StatelessWhile|tables: HashTableV2, LookupTableFindV2)\n){2}[^]*unroll=True[^]*=tf_saved_model --skip_op_check/;
+    /does: Digamma, Lgamma\n.* tables: HashTableV2, LookupTableFindV2\n[^]*=tf_saved_model --skip_op_check/;
   expectRefusal(join(MODELS, 'mixed'), message, {signature: 'unsupported'});
 });
 
@@ -58,7 +58,6 @@ test('a frozen graph is sent to the stock converter as one, and only if that wou
   };
   const unknown = refusal(node('a', 'Lgamma', ['x']), node('b', 'Neg', ['x']));
   expect(unknown).toThrow('--input_format=tf_frozen_model --output_node_names=a,b ');
-  expect(unknown).not.toThrow('unroll');
   expect(refusal(node('y', 'Mean', ['x', 'x'], {T: {type: 3}}))).toThrow(/change the model: Mean of integers$/);
 });
 

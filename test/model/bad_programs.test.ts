@@ -8,11 +8,17 @@ import {ROOT} from '../support/site.js';
 
 tf.enableProdMode();
 
-const SHAPES = {1: [2, 4, 4, 4], 3: [2, 4, 4, 3]};
+/** Frozen models, with an input's shape for each. */
+const SHAPES = {
+  program_v1: [2, 4, 4, 4],
+  program_v3: [2, 4, 4, 3],
+  'program_v4/decoder': [2, 5],
+  'program_v4/text_lstm': [2, 5],
+};
 
 /** Runs a frozen model after an edit of its programs, and checks that nothing leaks. */
-function run(edit: (programs, json) => void, shape = SHAPES[1], version = 1) {
-  const fixture = join(ROOT, `test/fixtures/saved_formats/program_v${version}`);
+function run(edit: (programs, json) => void, name = 'program_v1', shape = SHAPES[name]) {
+  const fixture = join(ROOT, 'test/fixtures/saved_formats', name);
   const json = JSON.parse(readFileSync(join(fixture, 'model.json'), 'utf8'));
   const {node: nodes} = json.modelTopology;
   delete nodes.find(({op}) => op === 'Placeholder').attr.shape;
@@ -21,11 +27,13 @@ function run(edit: (programs, json) => void, shape = SHAPES[1], version = 1) {
     json,
   );
   const {weightsManifest, ...rest} = json;
-  const weightData = new Uint8Array(readFileSync(join(fixture, 'weights.bin'))).buffer;
+  const weightData = new Uint8Array(readFileSync(join(fixture, weightsManifest[0].paths[0]))).buffer;
   const tensors = tf.memory().numTensors;
   const model = tf.loadGraphModelSync({...rest, weightSpecs: weightsManifest[0].weights, weightData});
   try {
-    return tf.tidy(() => model.predict(tf.randomNormal(shape, 0, 1, 'float32', 1)).map(y => [...y.dataSync()]));
+    const draw = () =>
+      name.includes('v4') ? tf.randomUniformInt(shape, 0, 9, 1) : tf.randomNormal(shape, 0, 1, 'float32', 1);
+    return tf.tidy(() => [model.predict(draw())].flat().map(y => [...y.dataSync()]));
   } finally {
     model.dispose();
     expect(tf.memory().numTensors).toBe(tensors);
@@ -35,7 +43,7 @@ function run(edit: (programs, json) => void, shape = SHAPES[1], version = 1) {
 const stepOf = (programs, wanted: string) => programs.flatMap(({steps}) => steps).find(({op}) => op === wanted);
 
 test.each([
-  ['a newer version', ([first]) => (first.version = 4), /has version 4, and this release reads up to 3. Update/],
+  ['a newer version', ([first]) => (first.version = 5), /has version 5, and this release reads up to 4. Update/],
   ['an unknown step', ([first]) => (first.steps[1].op = 'softmax'), /steps\[1\].op must be .*got 'softmax'/],
   [
     'a step that reads a later one',
@@ -66,16 +74,41 @@ test.each([
   ['too few ceilings', all => stepOf(all, 'wide').ceilings.length--, /ceilings.length must be 8/],
   ['an unknown function', all => (stepOf(all, 'combine').terms[0].functions = ['log']), /must be .*got 'log'/],
 ])('in version 3, %s is refused', (_, edit, message) => {
-  expect(() => run(edit, SHAPES[3], 3)).toThrow(message);
+  expect(() => run(edit, 'program_v3')).toThrow(message);
+});
+
+const scanOf = programs => stepOf(programs, 'scan');
+
+test.each([
+  ['a scan in a scan', all => (scanOf(all).body.steps[0] = structuredClone(scanOf(all))), /op must be .*got 'scan'/],
+  ['a cell of two outputs', all => scanOf(all).body.outputs.push(3), /body.outputs must/],
+  ['a cell that changes its state', all => scanOf(all).body.steps.at(-1).inputs.pop(), /step \d+ \(scan\): /],
+  ['a table that is too short', all => stepOf(all, 'gather').shape[0]++, /weights.length must be \d+/],
+  ['a size that is read from no input', all => stepOf(all, 'broadcast').inputs.pop(), /inputs must/],
+])('in version 4, %s is refused', (_, edit, message) => {
+  expect(() => run(edit, 'program_v4/text_lstm')).toThrow(message);
+});
+
+test('an index that no row has is an error', () => {
+  const shorten = all => {
+    for (const step of all.flatMap(({steps}) => steps).filter(({op}) => op === 'gather')) {
+      step.weights.length /= step.shape[0];
+      step.shape[0] = 1;
+    }
+  };
+  expect(() => run(shorten, 'program_v4/decoder')).toThrow(/^QuantOpsProgram: .*ind(ex|ices)/);
 });
 
 test('an input that does not fit names the step', () => {
-  expect(() => run(() => {}, [2, 4, 4, 5])).toThrow(/^QuantOpsProgram: step 1 \(product\): .*4 input|5 input/);
-  expect(() => run(() => {}, [2, 4])).toThrow(/^QuantOpsProgram: step 1 \(product\): .*rank/);
+  expect(() => run(() => {}, 'program_v1', [2, 4, 4, 5])).toThrow(
+    /^QuantOpsProgram: step 1 \(product\): .*4 input|5 input/,
+  );
+  expect(() => run(() => {}, 'program_v1', [2, 4])).toThrow(/^QuantOpsProgram: step 1 \(product\): .*rank/);
 });
 
 test('an empty batch gives empty outputs', () => {
-  expect(run(() => {}, [0, 4, 4, 4]).flat()).toEqual([]);
+  for (const [name, [, ...rest]] of Object.entries(SHAPES))
+    expect(run(() => {}, name, [0, ...rest]).flat()).toEqual([]);
 });
 
 function leavesOf(value, found = []) {
@@ -86,7 +119,7 @@ function leavesOf(value, found = []) {
   return found;
 }
 
-test.each([1, 3])('after any one edit, version %i is refused by name, or the loops and SIMD still agree', version => {
+test.each(Object.keys(SHAPES))('after any one edit, %s is refused by name, or the loops and SIMD still agree', name => {
   const values = fc.constantFrom(
     -1,
     0,
@@ -118,7 +151,7 @@ test.each([1, 3])('after any one edit, version %i is refused by name, or the loo
       const [loops, simd] = [false, true].map(enabled => {
         tf.env().set('QUANT_OPS_SIMD', enabled);
         try {
-          return run(edit, SHAPES[version], version);
+          return run(edit, name);
         } catch (error) {
           return error.message;
         }

@@ -1,29 +1,18 @@
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
-import fc from 'fast-check';
 import '../../src/entries/root.js';
 import {largestDifference} from '../suite/cases/wide_programs.js';
 import {outputsOf} from '../suite/graphs/random_graph.js';
 import {randomWideGraph, WIDE_LAYERS} from '../suite/graphs/wide_graphs.js';
+import {forSeeds, sameOnLoopsAndSimd} from './both_hosts.js';
 
 tf.enableProdMode();
 
 async function check({unfused, fused, inputs, tolerance}) {
-  const tensors = tf.memory().numTensors;
   const [nodes] = await outputsOf(unfused, inputs);
-  tf.env().set('QUANT_OPS_SIMD', false);
-  const [loops] = await outputsOf(fused, inputs);
-  tf.env().set('QUANT_OPS_SIMD', true);
-  const [simd] = await outputsOf(fused, inputs);
-  expect([loops.shape, simd.shape]).toEqual([nodes.shape, nodes.shape]);
-  expect(largestDifference(loops.values, nodes.values)).toBeLessThanOrEqual(tolerance);
-  expect(simd.values.filter((value, i) => !Object.is(value, loops.values[i])).length).toBe(0);
-  expect(tf.memory().numTensors).toBe(tensors);
-}
-
-function forSeeds(numRuns: number, run: (seed: number) => Promise<void>) {
-  const runs = numRuns * Number(process.env.MORE_RUNS ?? 1);
-  return fc.assert(fc.asyncProperty(fc.noBias(fc.nat()), run), {seed: 1, numRuns: runs, endOnFailure: true});
+  const {shape, values} = await sameOnLoopsAndSimd(fused, inputs);
+  expect(shape).toEqual(nodes.shape);
+  expect(largestDifference(values, nodes.values)).toBeLessThanOrEqual(tolerance);
 }
 
 const STAYING = /^(Const|Placeholder|Identity|QuantOpsProgram)$/;

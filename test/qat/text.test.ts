@@ -83,6 +83,7 @@ test.each(Object.entries(MODELS))('%s is quantized, reloaded and exported', asyn
   expect(error).toBeGreaterThan(0);
   expect(error).toBeLessThan(0.03);
   expect(relativeError(int8.predict(x), model.predict(x))).toBeLessThan(0.002);
+  expect(int8.artifacts.modelTopology.node.filter(({op}) => /^QuantOps.*Layer$/.test(op))).toEqual([]);
 
   const tensors = tf.memory().numTensors;
   tf.dispose([int8.predict(x), model.predict(x)]);
@@ -118,7 +119,8 @@ test.each([
   expect((await saved(int8)).weightData.byteLength / (await saved(float)).weightData.byteLength).toBeLessThan(share);
   const x = ids().mul(tf.scalar(249, 'int32'));
   const expected = (await q.toInt8Model(quantized, {fuse: false})).predict(x);
-  expect(relativeError(expected, quantized.predict(x))).toBeLessThan(1e-5);
+  // The export keeps 16 bits of the states.
+  expect(relativeError(expected, quantized.predict(x))).toBeLessThan(1e-4);
   for (const each of [await reloaded(int8, tf.loadGraphModel), await q.optimizeGraphModel(int8)])
     expect(each.predict(x).arraySync()).toEqual(expected.arraySync());
 });

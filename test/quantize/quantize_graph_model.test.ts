@@ -150,7 +150,7 @@ test('with no data, weights are integers where that pays, and other large weight
     'hybrid',
     expect.stringMatching('cost more'),
   ]);
-  expect(stepsOf(model)).toEqual(['hybrid']);
+  expect(stepsOf(model)).toEqual(['gather', 'gather', 'combine', 'reshape', 'hybrid']);
   expect(report.bytes.after / report.bytes.before).toBeLessThan(0.28);
   expect(model.weights[anchors][0].arraySync()).toEqual(source.weights[anchors][0].arraySync());
   expect(errorOf(model, source, tf.tensor([[0, 7, 499, 31]], [1, 4], 'int32'))).toBeLessThan(0.02);
@@ -172,7 +172,7 @@ test.each(['uint8', 'float16'])('%s weights are read', async dtype => {
   expect(errorOf(model, source)).toBeLessThan(0.03);
 });
 
-test('decoding after the last layer and control flow stay as they are', async () => {
+test('decoding after the last layer stays float, and control flow stays as it is', async () => {
   const net = new Net(5);
   const {graph} = net;
   const features = net.conv('first', net.placeholder('image', [1, ...IMAGE]), [3, 3, 8, 32], 'Relu');
@@ -182,7 +182,7 @@ test('decoding after the last layer and control flow stay as they are', async ()
   const branches = [choice, `${choice}:1`].map((x, i) => net.conv(`branch${i}`, x, [1, 1, 32, 4]));
   const source = net.load(net.op('Mul', scores, 640), best, net.op('Merge', ...branches));
   const {model, rows} = await quantized(source, {data: samples()});
-  expect(opsOf(model)).toEqual(expect.arrayContaining(['Sigmoid', 'Reshape', 'ArgMax', 'Mul', 'Switch', 'Merge']));
+  expect(opsOf(model)).toEqual(expect.arrayContaining(['ArgMax', 'Switch', 'Merge']));
   expect([rows.first.mode, rows.head.mode, rows.branch1.floatReason]).toEqual([
     'integer',
     'hybrid',

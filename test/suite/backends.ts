@@ -21,3 +21,9 @@ export async function withShapesOnHost<T>({target}: Context, {modelTopology}, wo
     tf.env().set('WEBGPU_CPU_FORWARD', false);
   }
 }
+
+export async function onLoops<T>(work: () => Promise<T>) {
+  const before = tf.env().getBool('QUANT_OPS_SIMD');
+  tf.env().set('QUANT_OPS_SIMD', false);
+  return work().finally(() => tf.env().set('QUANT_OPS_SIMD', before));
+}

@@ -4,6 +4,7 @@ import {convertedCases} from './cases/converted.js';
 import {convolutionGradientCases} from './cases/convolution_gradients.js';
 import {differenceCases} from './cases/differences.js';
 import {exampleCases} from './cases/examples.js';
+import {floatStepCases} from './cases/float_steps.js';
 import {functionCases} from './cases/functions.js';
 import {gpuProgramCases} from './cases/gpu_programs.js';
 import {gradientCases} from './cases/gradients.js';
@@ -38,6 +39,7 @@ const LISTS: Record<string, Case[]> = {
   tflite: tfliteCases,
   program: programCases,
   'wide program': wideProgramCases,
+  'float step': floatStepCases,
   'program on a GPU': gpuProgramCases,
   rewrite: rewriteCases,
   training: trainingCases,

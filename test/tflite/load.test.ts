@@ -96,13 +96,7 @@ test('a signature is chosen by name', async () => {
 test('one error lists all that is missing, and nothing is written', async () => {
   writeFileSync(path('model.tflite'), bytesOf(fixtures.files.mixed));
   const failure = () => convert(path('model.tflite'), path('out'));
-  for (const line of [
-    'control flow: WHILE',
-    'ops: UNIQUE',
-    'features: float64 tensors',
-    /Flex ops: .*Cholesky/,
-    'custom ops: Erfinv',
-  ])
+  for (const line of ['ops: UNIQUE', 'features: float64 tensors', /Flex ops: .*Cholesky/, 'custom ops: Erfinv'])
     expect(failure).toThrow(line);
   expect(existsSync(path('out'))).toBe(false);
   await expect(loadTFLiteModel(bytesOf(fixtures.files.sparse))).rejects.toThrow('features: sparse weights');

@@ -4,6 +4,8 @@ import {LEAST_COST} from '../../kernels/simd/call_list.js';
 import {Board} from '../../kernels/simd/threads/board.js';
 import {Team} from '../../kernels/simd/threads/team.js';
 import * as q from '../../src/entries/root.js';
+import {randomFloatSteps} from '../suite/float_graphs/float_steps.js';
+import {randomScan} from '../suite/float_graphs/scans.js';
 import {EDGE_GRAPHS} from '../suite/graphs/edge_graphs.js';
 import {INTEGER_LAYERS} from '../suite/graphs/layers.js';
 import {randomGraph} from '../suite/graphs/random_graph.js';
@@ -60,6 +62,10 @@ export const isSame = (actual, expected) =>
 function graphOf(seed: number) {
   const layers = Object.keys(INTEGER_LAYERS);
   if (seed < EDGE_GRAPHS.length) return EDGE_GRAPHS[seed].make();
+  if (seed % 8 === 2) {
+    const {fused, runs} = (seed % 24 === 2 ? randomScan : randomFloatSteps)(seed);
+    return {fused, inputs: runs[2].inputs};
+  }
   const wideLayers = Object.keys(WIDE_LAYERS);
   if (seed % 4 === 1) return randomWideGraph(seed >> 2, wideLayers[(seed >> 2) % (wideLayers.length + 1)], 3);
   return seed % 3 === 0 ? randomGraph(seed, undefined, 2) : randomGraph(seed, layers[seed % layers.length], 3);

@@ -13,7 +13,7 @@ from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantTy
 from steps import Model, Step, read_model
 
 
-class _Graph:
+class OnnxGraph:
     def __init__(self) -> None:
         self.nodes: list[onnx.NodeProto] = []
         self.constants: list[onnx.TensorProto] = []
@@ -36,7 +36,7 @@ def _same_padding(step: Step, window: list[int], input_shape: list[int]) -> dict
     return {"kernel_shape": window, "strides": step.strides, "pads": pads}
 
 
-def _write(graph: _Graph, step: Step, inputs: list[str], input_shape: list[int]) -> str:
+def _write(graph: OnnxGraph, step: Step, inputs: list[str], input_shape: list[int]) -> str:
     x = inputs[0]
     match step.op:
         case "conv" | "depthwise":
@@ -75,7 +75,7 @@ def _write(graph: _Graph, step: Step, inputs: list[str], input_shape: list[int])
 
 def _float_model(model: Model) -> onnx.ModelProto:
     """Channels come last at both ends, as for the other runtimes. So they do in onnxruntime's integer kernels."""
-    graph = _Graph()
+    graph = OnnxGraph()
     shapes = {step.id: step.shape for step in model.steps}
     values = {model.steps[0].id: graph.node("Transpose", ["image"], perm=[0, 3, 1, 2])}
     for step in model.steps[1:]:

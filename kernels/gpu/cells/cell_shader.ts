@@ -131,7 +131,7 @@ export class CellShader {
 }
 
 /** Copies tensors of cells end to end, since a shader binds only a few. */
-function join(gpu: Gpu, tensors: TensorInfo[]): TensorInfo {
+export function join(gpu: Gpu, tensors: TensorInfo[]): TensorInfo {
   if (tensors.length === 1) return tensors[0];
   const half = tensors.length >> 1;
   const head = join(gpu, tensors.slice(0, half));

@@ -50,14 +50,14 @@ function defineDecoding(shader: CellShader, name: string, decoding: Decoding, ta
 }
 
 /** Cells that hold a constant, in wide form. */
-function constantCells(gpu: Recording, owner: object, values: ArrayLike<number>, shape: number[]): Cells {
+export function constantCells(gpu: Recording, owner: object, values: ArrayLike<number>, shape: number[]): Cells {
   const {channels, quads, count} = layoutOf({shape, width: 1});
   const fill = (): Float32Array => {
     const cells = new Float32Array(4 * count);
     for (let i = 0; i < values.length; i++) cells[Math.floor(i / channels) * 4 * quads + (i % channels)] = values[i];
     return cells;
   };
-  return {tensor: gpu.table(owner, 'constant', count, fill), shape, width: 1};
+  return {tensor: gpu.table(owner, `constant ${channels}`, count, fill), shape, width: 1};
 }
 
 /** Reads operands, and defines `operand0(pixel, quad)` and so on, which broadcast them to `shape`. */
@@ -145,6 +145,7 @@ const OPERATIONS: Record<Operator, string> = {
   minimum: 'select(total, value, isNaN(value) || (!isNaN(total) && value < total))',
   prelu: 'select(total, asRounded(total * value), total < 0.0)',
   divide: 'total / value',
+  mask: 'select(total, 0.0, value == 0.0)',
 };
 
 const FUNCTIONS: Record<FunctionName, string> = {

@@ -4,7 +4,7 @@ import type {TaskOf} from '../../program/tasks.js';
 import {sizeOf} from '../../shared/kernel_spec.js';
 import {stridesOf} from '../../shared/strided_view.js';
 import {type Cells, layoutOf} from '../cells/layout.js';
-import {CellShader} from '../cells/cell_shader.js';
+import {CellShader, join} from '../cells/cell_shader.js';
 import type {Gpu} from '../shader.js';
 
 type Move = TaskOf<'pad' | 'concatenate' | 'view'>;
@@ -54,7 +54,9 @@ function overAxes(shader: CellShader, extents: number[], each: (axis: number) =>
 export function reshaped(gpu: Gpu, x: Cells, shape: number[]): Cells {
   const from = layoutOf(x);
   const to = layoutOf({...x, shape});
-  if (from.channels === to.channels && from.columns === to.columns) return {...x, shape};
+  const keepsQuads =
+    from.channels === to.channels || (x.width === 1 && from.channels % 4 === 0 && to.channels % 4 === 0);
+  if (keepsQuads && (x.width === 1 || from.columns === to.columns)) return {...x, shape};
   return move(
     gpu,
     [x],
@@ -62,6 +64,24 @@ export function reshaped(gpu: Gpu, x: Cells, shape: number[]): Cells {
     () => true,
     (_, read) => `return ${read(0, 'index')};`,
   );
+}
+
+/** One row of the first axis. */
+export function rowOf(gpu: Gpu, x: Cells, row: number): Cells {
+  const shape = x.shape.slice(1);
+  const source: Source = (shader, read) => `return ${read(0, `index + ${shader.int(row * sizeOf(shape))}`)};`;
+  return move(gpu, [x], shape, () => shape.length > 0, source);
+}
+
+/** Floats of one shape along a new first axis. */
+export function stacked(gpu: Gpu, rows: Cells[]): Cells {
+  const [{shape}] = rows;
+  const tensor = join(
+    gpu,
+    rows.map(row => row.tensor),
+  );
+  const cells = {tensor, shape: [rows.length, ...(shape.length > 0 ? shape : [1])], width: 1};
+  return reshaped(gpu, cells, [rows.length, ...shape]);
 }
 
 export function alias(gpu: Gpu, {shape}: TaskOf<'alias'>, [x]: Cells[]): Cells {

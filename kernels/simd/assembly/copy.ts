@@ -37,6 +37,14 @@ export function copyBlock(
   bytes: usize,
 ): void {
   for (let row = 0; row < rows; row++, from += fromRow, to += toRow) {
+    if (fromRun == 0 && toRun == 4 && bytes == 4 && runs >= 4) {
+      // One word fills the row.
+      const last = to + <usize>(runs - 4) * 4;
+      const words = v128.load32_splat(from);
+      for (let target = to; target < last; target += 16) v128.store(target, words);
+      v128.store(last, words);
+      continue;
+    }
     for (let run = 0, source = from, target = to; run < runs; run++, source += fromRun, target += toRun) {
       // The last move of each size overlaps the one before it.
       if (bytes >= 16) {

@@ -80,13 +80,15 @@ export function finishHybrid(
 ): void {
   const lowest = held(i32x4.splat(min));
   const highest = held(i32x4.splat(max));
+  const clamps = isFinite(reinterpret<f32>(min)) || isFinite(reinterpret<f32>(max));
   for (let pixel = 0; pixel < pixels; pixel++, range += rangeStep) {
     const scale = v128.load32_splat(range);
     const zeroPoint = v128.load32_splat(range, 4);
     for (let entry = table; entry < table + features * 4; entry += 16, sums += 16) {
       const sum = f32x4.convert_i32x4_s(i32x4.sub(v128.load(sums), i32x4.mul(zeroPoint, v128.load(entry))));
       const product = f32x4.mul(f32x4.mul(sum, scale), v128.load(entry + listBytes));
-      v128.store(sums, f32x4.min(f32x4.max(f32x4.add(product, v128.load(entry + 2 * listBytes)), lowest), highest));
+      const biased = f32x4.add(product, v128.load(entry + 2 * listBytes));
+      v128.store(sums, clamps ? f32x4.min(f32x4.max(biased, lowest), highest) : biased);
     }
   }
 }

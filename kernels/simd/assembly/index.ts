@@ -3,6 +3,8 @@ export {sumDepthwise} from './depthwise';
 export {dilateRow, searchRow} from './dilation';
 export {fakeQuant, fakeQuantGradient} from './fake_quant';
 export {redoLargeRow, sumInFloatOrder, squaredNorm, largestColumnNorm} from './float_order';
+export {aggregate, gatherRows, multiplyFloats} from './floats';
+export {applyFunction} from './functions';
 export {sumProducts} from './matmul';
 export {findRanges, listPixels, packRowPair, quantizeImage, stageRows} from './packing';
 export {addPerTensor, addSteps, rescale} from './rescale';
@@ -13,7 +15,6 @@ export {setRuns, sumInRuns} from './runs';
 export {play, playPiece} from './player';
 export {bilinearRow, nearestRow, poolRow} from './images';
 export {
-  applyFunction,
   applyOperator,
   combineLines,
   dequantizeLevels,

@@ -1,5 +1,4 @@
 // A program's element-wise kernels. They write whole vectors, up to 15 values past the end.
-import {erf, exp} from './functions';
 import {FloatBits, held, loadLevels, ROUNDER, stepsOf, storeEight, Width} from './lanes';
 import {grid} from './own';
 
@@ -97,31 +96,28 @@ function operate(operator: i32, a: v128, b: v128, zeros: v128): v128 {
   if (operator == 5) return v128.bitselect(f32x4.mul(a, b), a, f32x4.lt(a, zeros));
   if (operator == 2) return f32x4.mul(a, b);
   if (operator == 0) return f32x4.add(a, b);
-  if (operator == 7) return f32x4.pmax(a, b);
-  if (operator == 8) return f32x4.pmin(a, b);
+  if (operator == 8) return f32x4.pmax(a, b);
+  if (operator == 9) return f32x4.pmin(a, b);
   if (operator == -1) return i32x4.add(a, b);
   if (operator == 1) return f32x4.sub(a, b);
   if (operator == 6) return f32x4.div(a, b);
+  if (operator == 7) return v128.and(a, f32x4.ne(b, zeros));
   return operator == 3 ? f32x4.max(a, b) : f32x4.min(a, b);
 }
 
 export function applyOperator(operator: i32, lhs: usize, rhs: usize, count: usize, to: usize): void {
+  const end = count * 4;
   const zeros = f32x4.splat(0);
-  for (let at: usize = 0; at < count * 4; at += 16)
+  let at: usize = 0;
+  // The choice of operator takes longer than these three do, so they have loops of their own.
+  if (operator == 0)
+    for (; at < end; at += 16) v128.store(to + at, f32x4.add(v128.load(lhs + at), v128.load(rhs + at)));
+  if (operator == 1)
+    for (; at < end; at += 16) v128.store(to + at, f32x4.sub(v128.load(lhs + at), v128.load(rhs + at)));
+  if (operator == 2)
+    for (; at < end; at += 16) v128.store(to + at, f32x4.mul(v128.load(lhs + at), v128.load(rhs + at)));
+  for (; at < end; at += 16)
     v128.store(to + at, inline.always(operate(operator, v128.load(lhs + at), v128.load(rhs + at), zeros)));
-}
-
-/** `name` is an index into the program's FUNCTIONS. */
-export function applyFunction(name: i32, from: usize, count: usize, to: usize): void {
-  for (let at: usize = 0; at < count * 4; at += 16) {
-    let x = v128.load(from + at);
-    if (name == 4) x = exp(x);
-    else if (name == 3) x = f32x4.div(f32x4.splat(1), x);
-    else if (name == 5) x = erf(x);
-    else if (name == 2) x = f32x4.sqrt(x);
-    else x = name ? f32x4.mul(x, x) : f32x4.abs(x);
-    v128.store(to + at, x);
-  }
 }
 
 /**

@@ -23,6 +23,11 @@ export function runs(): usize {
   return OWN + 240;
 }
 
+/** Those of ./functions. No kernel needs both these and the carries. */
+export function constants(): usize {
+  return OWN + 256;
+}
+
 /** Those of a tile's sums, and then their low halves. */
 export function carries(): usize {
   return OWN + 256;

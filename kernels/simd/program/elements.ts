@@ -15,6 +15,7 @@ import {sizeOf} from '../../shared/kernel_spec.js';
 import {bitsOf, type Recorder} from '../call_list.js';
 import {COSTS} from '../costs.js';
 import {Finish} from './finish_table.js';
+import {kept} from './floats.js';
 import {type Decode, fold, inTurn, type Join, type Operand, PIECE_VALUES} from './fold.js';
 import type {Recording, Store} from './heap.js';
 import {shiftOf} from './widths.js';
@@ -80,8 +81,7 @@ export function widen(task: TaskOf<'widen'>, recording: Recording): void {
 }
 
 export function constant({step}: TaskOf<'constant'>, {calls, store, result}: Recording): void {
-  const levels = store.once(step, 'constant', () => store.keep(step.levels));
-  calls.step(0, () => calls.plain.copyBlock(levels, result, 1, 0, 0, 1, 0, 0, step.levels.length));
+  calls.step(0, () => calls.copy(kept(store, step.levels), result, step.levels.length));
 }
 
 export function table(task: TaskOf<'table'>, recording: Recording): void {
@@ -157,8 +157,7 @@ export function combine(task: TaskOf<'combine'>, recording: Recording): void {
   let input = 0;
   const operands = terms.map((term, i): Operand => {
     const shape = shapes[i];
-    if ('constant' in term)
-      return {shape, address: store.once(term, 'constant', () => store.keep(term.constant)), width: 4};
+    if ('constant' in term) return {shape, address: kept(store, term.constant), width: 4};
     const type = inputTypes[input];
     const decode = term.decoding && i >= lines.length ? decoderOf(recording, term.decoding, type) : undefined;
     return {shape, address: inputs[input++], width: widthOf(type), decode};
@@ -167,10 +166,9 @@ export function combine(task: TaskOf<'combine'>, recording: Recording): void {
     operator: operatorOf(term, step),
     functions: term.functions?.map(name => FUNCTIONS.indexOf(name)) ?? [],
   }));
-  const copy: Decode = (from, count, to) => calls.plain.copyBlock(from, to, 1, 0, 0, 1, 0, 0, 4 * count);
   const join =
     lines.length > 0
       ? inOnePass(calls, lines, inputTypes, turns[turns.length - 1].operator)
-      : inTurn(calls, turns, grid ? calls.plain.quantizeLevels : copy);
+      : inTurn(calls, turns, grid ? calls.plain.quantizeLevels : undefined);
   fold(task, recording, operands, join, () => grid && setGrid(calls, grid));
 }

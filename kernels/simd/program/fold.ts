@@ -33,22 +33,20 @@ export interface Turn {
   functions: number[];
 }
 
-/** Takes the operands from left to right, and has `finish` make results of the totals. */
-export function inTurn(calls: Recorder, turns: Turn[], finish: Decode): Join {
+/** Takes the operands from left to right. The totals are the results, unless `finish` makes those of them. */
+export function inTurn(calls: Recorder, turns: Turn[], finish?: Decode): Join {
   const totals = calls.inScratch(BLOCK * 4);
+  const passes = turns.reduce((sum, {functions}) => sum + 1 + functions.length, -1);
   return (blocks, count, to) => {
     let total = blocks[0];
+    let done = 0;
+    const nextTotal = (): number => (total = ++done < passes || finish ? totals : to);
     turns.forEach(({operator, functions}, i) => {
-      if (i > 0) {
-        calls.plain.applyOperator(operator, total, blocks[i], count, totals);
-        total = totals;
-      }
-      for (const name of functions) {
-        calls.plain.applyFunction(name, total, count, totals);
-        total = totals;
-      }
+      if (i > 0) calls.plain.applyOperator(operator, total, blocks[i], count, nextTotal());
+      for (const name of functions) calls.plain.applyFunction(name, total, count, nextTotal());
     });
-    finish(total, count, to);
+    if (finish) finish(total, count, to);
+    else if (passes === 0) calls.copy(total, to, 4 * count);
   };
 }
 

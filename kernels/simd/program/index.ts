@@ -1,13 +1,14 @@
 import {planArena} from '../../program/arena.js';
 import {inParts} from '../../program/parts.js';
-import type {Schedule} from '../../program/plan.js';
+import {bytesOf, type Schedule} from '../../program/plan.js';
 import type {ProgramPlan} from '../../program/program.js';
-import type {TaskKind, TaskOf} from '../../program/tasks.js';
+import type {TaskKind, TaskOf, Tasks} from '../../program/tasks.js';
 import {type HostTensor, sizeOf, type Values} from '../../shared/kernel_spec.js';
 import {ARENA, type CallList, Recorder} from '../call_list.js';
 import {OVERRUN} from '../memory.js';
 import {bytesToPlay, load, play, threadsOf} from '../play.js';
 import {combine, constant, dequantize, narrow, quantize, sum, table, widen} from './elements.js';
+import {aggregate, gather, matmul} from './floats.js';
 import {Heap, type Recording, type Store} from './heap.js';
 import {copy, pool, resize} from './moves.js';
 import {hybrid, product} from './products.js';
@@ -15,19 +16,8 @@ import {multiplierFor} from './weights.js';
 import {wide} from './wide.js';
 
 const RECORDERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, recording: Recording) => void} = {
-  quantize,
-  dequantize,
-  narrow,
-  widen,
-  constant,
-  table,
-  product,
-  hybrid,
-  wide,
-  sum,
-  combine,
-  pool,
-  resize,
+  ...{quantize, dequantize, narrow, widen, constant, table, sum, combine},
+  ...{product, hybrid, wide, pool, resize, aggregate, gather, matmul, scan},
   pad: copy,
   concatenate: copy,
   view: copy,
@@ -36,8 +26,8 @@ const RECORDERS: {[Kind in Exclude<TaskKind, 'alias'>]: (task: TaskOf<Kind>, rec
 function packedBytesOf({tasks}: Schedule, store: Store): number {
   const sizes = new Map<object, number>();
   for (const task of tasks) {
-    if (task.kind !== 'product' && task.kind !== 'wide') continue;
-    const {unit} = multiplierFor(store, task.step, task.inputTypes[0] === 'int8');
+    if (!('geometry' in task)) continue;
+    const {unit} = multiplierFor(store, task.step, task.kind === 'hybrid' || task.inputTypes[0] === 'int8');
     sizes.set(task.step.weights, (task.step.weights.length * 4) / unit);
   }
   return [...sizes.values()].reduce((sum, size) => sum + size, 0);
@@ -49,18 +39,41 @@ interface Compiled {
   offsets: number[];
 }
 
+function record({tasks}: Tasks, calls: Recorder, store: Store, addresses: number[]): void {
+  for (const task of tasks) {
+    if (task.kind === 'alias' || sizeOf(task.shape) === 0) continue;
+    const inputs = task.inputs.map(value => addresses[value]);
+    calls.startTask();
+    RECORDERS[task.kind](task as never, {calls, store, inputs, result: addresses[task.output]});
+  }
+}
+
+/** The body's calls are recorded once. Copies before and after them move each turn's rows. */
+function scan({body, shape}: TaskOf<'scan'>, {calls, store, inputs, result}: Recording): void {
+  const {offsets, bytes} = planArena(body, OVERRUN);
+  const room = calls.inArena(bytes);
+  const addresses = offsets.map(offset => room + offset);
+  const sizes = inputs.map((_, input) => bytesOf(body.values[input]));
+  const playBody = calls.routine(() => record(body, calls, store, addresses));
+  const sources = [result, ...inputs.slice(1)];
+  for (let row = 0; row < shape[0]; row++) {
+    const isLast = row === shape[0] - 1;
+    calls.step(0, () => {
+      calls.copy(row === 0 ? inputs[0] : addresses[body.outputValues[0]], result + row * sizes[0], sizes[0]);
+      if (!isLast) sources.forEach((source, i) => calls.copy(source + row * sizes[i], addresses[i], sizes[i]));
+    });
+    if (!isLast) playBody();
+  }
+}
+
 /** Packs what the tasks need, and records their calls. */
 function compile(schedule: Schedule, store: Store, threads: number): Compiled {
   const {offsets, bytes} = planArena(schedule, OVERRUN);
   const calls = new Recorder(threads, bytes);
   // Each growth of the memory may start a garbage collection, so the weights' room is taken at once.
   if (store.bytes === 0) store.heap.scratch(packedBytesOf(schedule, store));
-  for (const task of schedule.tasks) {
-    if (task.kind === 'alias' || sizeOf(task.shape) === 0) continue;
-    const inputs = task.inputs.map(value => ARENA + offsets[value]);
-    calls.startTask();
-    RECORDERS[task.kind](task as never, {calls, store, inputs, result: ARENA + offsets[task.output]});
-  }
+  const addresses = offsets.map(offset => ARENA + offset);
+  record(schedule, calls, store, addresses);
   return {list: calls.finish(), offsets};
 }
 

@@ -39,7 +39,7 @@ export function splitRuns(calls: Recorder, cost: number, runs: Runs): void {
       const next = runs.startOf(run + 1);
       const isNearEnd = mayHarm && next + VECTOR > end;
       runs.record(run, isNearEnd ? spare! : start);
-      if (isNearEnd) calls.plain.copyBlock(spare!, start, 1, 0, 0, 1, 0, 0, next - start);
+      if (isNearEnd) calls.copy(spare!, start, next - start);
     }
   });
 }

@@ -1,5 +1,6 @@
 // The layers that work element by element.
-import type {Ref} from '../../model/node.js';
+import type {Graph} from '../../model/graph.js';
+import {FLOAT, type Ref} from '../../model/node.js';
 import {ACTIVATIONS, addPrelu} from '../activations.js';
 import type {LayerUse, Translation} from './layer_use.js';
 
@@ -20,6 +21,12 @@ function batchNormalization({graph, write, config, x, shape, weights}: LayerUse)
   return write('AddV2', write('Mul', x, graph.floats(gains, sizes)), graph.floats(biases, sizes));
 }
 
+/** Whether each step of a sequence has a value other than a Masking layer's. */
+export function addMaskOf(graph: Graph, x: Ref, config: LayerUse['config'], keepsAxis: boolean): Ref {
+  const differs = graph.add('NotEqual', [x, graph.scalar(config.maskValue as number)]);
+  return graph.add('Any', [differs, graph.ints([-1])], {keep_dims: keepsAxis});
+}
+
 export const ELEMENT_LAYERS: Record<string, Translation> = {
   Activation: ({write, config, x}) => ACTIVATIONS.get(config.activation as string)?.(write, x),
   ReLU: ({write, config: {maxValue}, x}) =>
@@ -30,6 +37,8 @@ export const ELEMENT_LAYERS: Record<string, Translation> = {
     write('Mul', x, write('Relu', write('Sign', write('Sub', x, config.theta as number)))),
   PReLU: ({graph, x, shape, weights: [alpha]}) => addPrelu(graph, x, alpha, shape),
   Rescaling: ({write, config, x}) => write('AddV2', write('Mul', x, config.scale as number), config.offset as number),
+  Masking: ({graph, write, config, x}) =>
+    write('Mul', x, graph.add('Cast', [addMaskOf(graph, x, config, true)], {DstT: FLOAT})),
   BatchNormalization: batchNormalization,
   Add: merge('AddV2'),
   Multiply: merge('Mul'),

@@ -12,8 +12,10 @@ import {fakeQuantize, gridOfRange} from '../../model/quantization.js';
 import {innerConfig, weightsOf} from '../../layers/copying.js';
 import type {LayerGraph, Step, Value} from '../../layers/layer_graph.js';
 import {addDequantize, addKernel, levelsOfMatrix} from './stored_weights.js';
+import {addMaskOf} from './element_layers.js';
 import {type MaskPlan, planMasks} from './masks.js';
 import {addProduct} from './product_layers.js';
+import {addRecurrentLayer} from './recurrent_layers.js';
 import {type LayerDescription, translateLayer} from './translate_layer.js';
 
 const DTYPES: Record<string, string> = {float32: 'DT_FLOAT', int32: 'DT_INT32', bool: 'DT_BOOL', string: 'DT_STRING'};
@@ -94,6 +96,8 @@ class Importer {
     const {graph} = this;
     if (knownClassOf(step.layer).endsWith('Embedding'))
       return graph.add('NotEqual', [this.floats.get(step.inputs[0])!, graph.scalar(0)]);
+    if (knownClassOf(step.layer) === 'Masking')
+      return addMaskOf(graph, this.floats.get(step.inputs[0])!, step.layer.getConfig(), false);
     return this.addLayerNode(
       MASK_NODE,
       step,
@@ -152,6 +156,11 @@ class Importer {
     if (translated) return [translated];
 
     const masked = this.maskPlan.given.get(step);
+    const scanned =
+      hasQuantizedMatrices(layer) &&
+      addRecurrentLayer(graph, describe(step), floats, await this.weightsOf(layer), masked && this.masks.get(masked));
+    if (scanned) return scanned;
+
     const node = await (masked
       ? this.addLayerNode(MASKED_LAYER_NODE, step, [this.masks.get(masked)!])
       : this.addLayerNode(LAYER_NODE, step, []));

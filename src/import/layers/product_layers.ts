@@ -85,9 +85,19 @@ function floatLayer(multiply: (use: LayerUse) => Ref): Translation {
   };
 }
 
+/** A dense layer at each step, as a tagger ends with. */
+function timeDistributed({write, config, x, weights: [kernel, bias]}: LayerUse): Ref | undefined {
+  const inner = config.layer as Pick<LayerUse, 'className' | 'config'>;
+  const activate = inner.className === 'Dense' && ACTIVATIONS.get(inner.config.activation as string);
+  if (!activate) return undefined;
+  const sums = write('BatchMatMulV2', x, kernel);
+  return activate(write, bias ? write('BiasAdd', sums, bias) : sums);
+}
+
 const WHOLE = ['Dense', 'Conv1D', 'Conv2D', 'DepthwiseConv2D', 'DilatedDepthwiseConv2D', 'Conv2DTranspose'];
 
 export const PRODUCT_LAYERS: Record<string, Translation> = {
   ...Object.fromEntries(WHOLE.map(className => [className, floatLayer(addWhole)])),
   SeparableConv2D: floatLayer(addSeparable),
+  TimeDistributed: timeDistributed,
 };

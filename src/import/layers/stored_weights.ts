@@ -25,7 +25,9 @@ export async function levelsOfMatrix(matrix: () => Tensor, bits: number): Promis
 
 export function addDequantize(graph: Graph, levels: Ref, scales: Float32Array, axis: number): Ref {
   const quantization = {scales, zeroPoints: Int32Array.of(0), axis, min: -127, max: 127};
-  return addUniform(graph, 'UniformDequantize', [levels], [quantization]);
+  const floats = addUniform(graph, 'UniformDequantize', [levels], [quantization]);
+  graph.shapes.set(floats, graph.shapeOf(levels)!);
+  return floats;
 }
 
 /** Takes [taps, inputs, features] to [taps, features, inputs], or to the reflected kernel. */
@@ -44,9 +46,7 @@ function addTransposedKernel(graph: Graph, layer: QuantizedKernelLayer, {levels,
   const isPlain = layer.getClassName() === 'QuantizedDilatedConv2DTranspose';
   const shape = isPlain ? [rows, columns, inputs, features] : [rows, columns, features, inputs];
   const stored = graph.int8s(rearranged(levels, inputs, features, isPlain ? 'reflected' : 'swapped'), shape);
-  const kernel = addDequantize(graph, stored, scales, isPlain ? 3 : 2);
-  graph.shapes.set(kernel, shape);
-  return kernel;
+  return addDequantize(graph, stored, scales, isPlain ? 3 : 2);
 }
 
 /** The kernel's integers behind a dequantize node, in the shape that the op for an input of this rank takes. */

@@ -94,6 +94,27 @@ function maxPool3D(site: Site): Value {
 
 export const convolution = channelsLast(groupedConvolution);
 
+/** In training mode it takes its input's own statistics. That is how Keras 2 spells layer normalization. */
+function batchNormalization(site: Site): ReturnType<Rewrite> {
+  if (!site.flag('is_training')) return channelsLast()(site);
+  const [x, ...lists] = site.inputs;
+  const format = site.text('data_format');
+  const isOneImage = site.shapeOf(x)?.[0] === 1;
+  const axes = [...format].flatMap((letter, axis) => (letter === 'C' || (axis === 0 && isOneImage) ? [] : [axis]));
+  const meanOf = (values: Value): Value => site.add('Mean', [values, site.constant(axes)], {keep_dims: true});
+  const alongChannels = site.constant([...format].map(letter => (letter === 'C' ? -1 : 1)));
+  const [scale, offset] = lists.slice(0, 2).map(list => site.add('Reshape', [list, alongChannels]));
+  const centred = site.add('Sub', [x, meanOf(x)]);
+  const variance = site.add('AddV2', [
+    meanOf(site.add('Square', [centred])),
+    site.constant(site.number('epsilon'), 'float32'),
+  ]);
+  return site.add('AddV2', [
+    site.add('Mul', [centred, site.add('Mul', [site.add('Rsqrt', [variance]), scale])]),
+    offset,
+  ]);
+}
+
 export const WINDOWS: Record<string, Rewrite> = {
   AvgPool: channelsLast(),
   AvgPool3D: channelsLast(),
@@ -101,9 +122,9 @@ export const WINDOWS: Record<string, Rewrite> = {
   Conv2DBackpropInput: channelsLast(convolve),
   Conv3D: channelsLast(convolve),
   DepthwiseConv2dNative: channelsLast(convolve),
-  FusedBatchNorm: channelsLast(),
-  FusedBatchNormV2: channelsLast(),
-  FusedBatchNormV3: channelsLast(),
+  FusedBatchNorm: batchNormalization,
+  FusedBatchNormV2: batchNormalization,
+  FusedBatchNormV3: batchNormalization,
   MaxPool: channelsLast(),
   MaxPool3D: channelsLast(maxPool3D),
 };

@@ -45,7 +45,6 @@ function refusedAttributes(site: Site): Reason {
   if (op.startsWith('_Fused') && !FUSIONS.test(site.texts('fused_ops').join()))
     return `with ${site.texts('fused_ops').join(' and ')}`;
   if (/^(Avg|Max)Pool/.test(op)) return refusedPooling(site);
-  if (op.startsWith('FusedBatchNorm')) return site.flag('is_training') && 'in training mode';
   if (op === 'Bitcast') return refusedBitcast(site);
   if (op === 'StaticRegexReplace') return refusedReplacement(site);
   if (op === 'StringNGrams') return refusedText(site, ['separator', 'left_pad', 'right_pad']);

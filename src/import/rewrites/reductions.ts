@@ -1,4 +1,5 @@
 import {INT32_MAX, INT32_MIN} from '../../../kernels/shared/checks.js';
+import {GUARDS} from '../../model/node.js';
 import type {Rewrite, Site, Value} from './site.js';
 import {cast, fromFront, isInteger, reshape, scalar} from './expressions.js';
 
@@ -20,7 +21,7 @@ function guardEmpty(combine: (site: Site, isEmpty: Value, result: Value) => Valu
 
 function ifEmpty(float: number, integer = float): (site: Site) => Value | undefined {
   return guardEmpty((site, isEmpty, result) =>
-    site.add('SelectV2', [isEmpty, scalar(site, isInteger(site) ? integer : float), result]),
+    site.add('SelectV2', [isEmpty, scalar(site, isInteger(site) ? integer : float), result], {[GUARDS]: true}),
   );
 }
 
@@ -53,7 +54,8 @@ function maskedSoftmax(site: Site): Value | undefined {
   if (!mayBeMasked) return undefined;
   const small = site.add('Mul', [x, scalar(site, 2 ** -64)]);
   const largest = site.add('Max', [small, site.constant(-1)], {keep_dims: true});
-  return site.add('Softmax', [site.add('Sub', [x, site.add('Mul', [largest, scalar(site, 2 ** 64)])])]);
+  const shift = site.add('Mul', [largest, scalar(site, 2 ** 64)]);
+  return site.add('Softmax', [site.add('Sub', [x, shift], {[GUARDS]: true})]);
 }
 
 /** wasm counts each row apart. */

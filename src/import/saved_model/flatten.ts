@@ -1,12 +1,17 @@
 import type {Model} from '../../model/artifacts.js';
 import {Graph} from '../../model/graph.js';
 import type {Attributes, Node as Copy} from '../../model/node.js';
+import {mendStockOps} from '../../model/passes/mend_stock_ops.js';
+import {INNER_VALUE} from '../../model/scans.js';
 import {jsonAttributes, jsonShape, withDefaults} from './json_attributes.js';
 import {Caveats} from '../caveats.js';
 import {dtypeOf, jsonDtype} from '../dtypes.js';
 import {quoted, refuse} from '../../errors.js';
 import {checkGiven, NodeSite} from './node_site.js';
-import {ACCEPTED_OPS} from '../op_tables.js';
+import {closeControlFlow} from '../loops/close.js';
+import {openFormOf, openOpOf} from './control_flow.js';
+import {lowerKerasInt8} from './keras_int8.js';
+import {ACCEPTED_OPS, LIST_OPS} from '../op_tables.js';
 import {Problems} from './problems.js';
 import {rewrite} from '../rewrites/index.js';
 import {refusedForm} from '../rewrites/limits.js';
@@ -28,7 +33,7 @@ function withIndex(name: string): string {
 
 function recordedShape({node, index}: Output): number[] | undefined {
   const shape =
-    node.op === 'Placeholder'
+    node.op === 'Placeholder' || node.op === INNER_VALUE
       ? attributeOf(node, 'shape')?.shape
       : attributeOf(node, '_output_shapes')?.list?.shape[index];
   return shape && !shape.unknownRank ? sizesOf(shape) : undefined;
@@ -78,31 +83,51 @@ class Flattener {
   /** Works through a list that grows, since a graph can be deeper than the call stack. */
   finish(): void {
     for (const [scope, node, copy] of this.unwired) {
-      const operands = dataInputs(node).map(input => this.scopes.resolve(scope, input));
-      const inputs = operands.map(operand => this.copy(operand));
-      this.graph.connect(copy, inputs);
-      for (const [i, operand] of operands.entries()) {
-        this.sourceOps.set(inputs[i], operand.node.op);
-        const shape = recordedShape(operand);
-        if (shape) this.graph.shapes.set(inputs[i], shape);
+      const openOp = openOpOf(node);
+      if (openOp) {
+        const form = openFormOf(this.scopes, scope, node, operand => this.operand(operand));
+        this.graph.replace(copy, () => this.graph.add(openOp, ...form));
+        continue;
       }
+      const inputs = dataInputs(node).map(input => this.operand(this.scopes.resolve(scope, input)));
+      this.graph.connect(copy, inputs);
       this.translate(new NodeSite({...node, name: copy.name, inputs}, this.graph, this.sourceOps), copy);
     }
-    if (this.scopes.changesVariables)
-      this.problems.addFeature('variables that change as the model runs', 'AssignVariableOp');
+    this.checkAssignments();
     this.problems.check(this.source);
-    // Without control flow no graph has a cycle, and tfjs would not say what is wrong with one.
+    // Loops are functions, so no graph has a cycle, and tfjs would not say what is wrong with one.
     if (this.graph.sorted().length < this.graph.nodes.size) refuse('the graph is damaged: its nodes form a cycle');
     this.graph.prune();
     splitSpectra(this.graph);
     if (!hasComplexValues(this.graph)) this.caveats.dropComplex();
+    if (lowerKerasInt8(this.graph)) this.caveats.dropIntegerProducts();
+  }
+
+  /** Keras steps the seed of a dropout that it does not apply. So only the variables that an output needs count. */
+  private checkAssignments(): void {
+    for (const [scope, {inputs}] of this.scopes.assignments) {
+      const {node} = this.scopes.resolve(scope, inputs[0]);
+      const isHarmless = VARIABLE_OPS.includes(node.op)
+        ? !this.graph.nodes.has(this.weights.get(variableName(node))!)
+        : node.op === INNER_VALUE;
+      if (!isHarmless) this.problems.addFeature('variables that change as the model runs', 'AssignVariableOp');
+    }
   }
 
   private add(wantedName: string, op: string, attributes: Attributes = {}): Copy {
     return this.graph.insert(this.graph.reserveName(wantedName), op, [], attributes);
   }
 
+  private operand(output: Output): string {
+    const ref = this.copy(output);
+    const shape = recordedShape(output);
+    this.sourceOps.set(ref, output.node.op);
+    if (shape) this.graph.shapes.set(ref, shape);
+    return ref;
+  }
+
   private translate(site: Site, copy: Copy): void {
+    if (site.op === INNER_VALUE || LIST_OPS.includes(site.op)) return;
     if (!ACCEPTED_OPS.has(site.op)) return this.problems.addOp(site.op);
     const refused = refusedForm(site);
     if (refused) return this.problems.addForm(refused);
@@ -176,7 +201,7 @@ export function flatten(source: SourceModel): FlatModel {
     generatedBy: 'TensorFlow',
     convertedBy: 'tfjs-quant-ops',
     signature: {inputs, outputs},
-    modelTopology: {versions: {producer, minConsumer}},
+    modelTopology: {versions: {producer, minConsumer}, ...closeControlFlow(flattener.graph, mendStockOps)},
   };
   return {graph: flattener.graph, caveats: flattener.caveats, description};
 }

@@ -1,4 +1,5 @@
 import {clamp, FLOAT32_LOWEST} from '../../../kernels/shared/float32.js';
+import {GUARDS} from '../../model/node.js';
 import {dtypeNumber, dtypeOf, jsonDtype} from '../dtypes.js';
 import {OP_DEFAULTS} from './op_defaults.js';
 import type {Attributes} from '../rewrites/site.js';
@@ -56,7 +57,7 @@ export function withDefaults(node: Node, definition?: OpDefinition): Node {
 /** A node's attributes as model.json has them, less those that only TensorFlow's tools read. */
 export function jsonAttributes({op, attributes}: Node): Record<string, object> {
   const kept = attributes
-    .filter(({key}) => !key.startsWith('_') && key !== 'attr_map')
+    .filter(({key}) => key === GUARDS || (!key.startsWith('_') && key !== 'attr_map'))
     .sort((a, b) => (a.key < b.key ? -1 : 1));
   const json = Object.fromEntries(kept.map(({key, value}) => [key, jsonAttribute(value)]).filter(([, value]) => value));
   // These two work out their integers' range from the type, so it cannot become int32.

@@ -40,10 +40,6 @@ export class Problems {
     if (ops.size > 0) lines.push(`Neither tfjs nor tfjs-quant-ops computes these ops as TensorFlow does: ${list(ops)}`);
     for (const [feature, names] of features) lines.push(`This converter does not handle ${feature}: ${list(names)}`);
     if (forms.size > 0) lines.push(`tfjs fails on these forms or gets them wrong, so change the model: ${list(forms)}`);
-    if ([...(features.get('control flow') ?? [])].some(op => /While|TensorList|TensorArray/.test(op)))
-      lines.push(
-        'A Keras LSTM, GRU or SimpleRNN converts if it is built with unroll=True and a fixed number of steps.',
-      );
     // The stock converter would let the refused forms through, and it has no variables either.
     if (forms.size === 0 && (ops.size > 0 || FEATURES.some(([feature]) => features.has(feature)))) {
       lines.push(

@@ -12,7 +12,8 @@ export interface Scope {
   /** The calls made from here, as they are first needed. */
   calls: Map<Node, Scope>;
   resolved: Map<string, Output>;
-  call?: {caller: Scope; node: Node; body: Body};
+  /** `given` has the inner values that stand for the parameters of a loop or a branch. Others are the node's inputs. */
+  call?: {caller: Scope; node: Node; body: Body; given?: (Node | undefined)[]};
 }
 
 /** One output of a node that does real work. */
@@ -28,7 +29,7 @@ interface Body {
   parameters: Map<string, number>;
   results: (string | null | undefined)[];
   resultNames: string[];
-  changesVariables: boolean;
+  assignments: Node[];
 }
 
 export function dataInputs({inputs}: Node): string[] {
@@ -48,15 +49,15 @@ function bodyOf({signature, nodes, returns}: FunctionDefinition): Body {
     parameters: new Map(signature?.inputs.map(({name}, index) => [name, index])),
     results: resultNames.map(name => returned.get(name)),
     resultNames,
-    changesVariables: nodes.some(({op}) => CHANGES_VARIABLE.test(op)),
+    assignments: nodes.filter(({op}) => CHANGES_VARIABLE.test(op)),
   };
 }
 
 /** Inlines function calls on demand: a reference is followed through calls and identities to the node that computes it. */
 export class Scopes {
   readonly top: Scope;
-  /** Whether any function that was entered writes to a variable. */
-  changesVariables = false;
+  /** The nodes that write to a variable, in the functions that were entered. */
+  readonly assignments: [Scope, Node][] = [];
   private readonly bodies: Map<string, Body>;
   private steps = 0;
 
@@ -72,16 +73,27 @@ export class Scopes {
   /** The scope that a node calls, if it is a call. */
   enter(caller: Scope, node: Node): Scope | undefined {
     const body = this.calledBy(node);
-    if (!body || caller.calls.has(node)) return caller.calls.get(node);
+    if (body && !caller.calls.has(node)) caller.calls.set(node, this.open({caller, node, body}));
+    return caller.calls.get(node);
+  }
+
+  /** The results of the function that an attribute of a loop or a branch names, for these operands. */
+  resultsOf(caller: Scope, node: Node, attribute: string, operands: string[], given: (Node | undefined)[]): Output[] {
+    const body = this.named(node, attribute);
+    const scope = this.open({caller, node: {...node, inputs: operands}, body, given});
+    return body.results.map(result => this.resolve(scope, result ?? undefined));
+  }
+
+  private open(call: NonNullable<Scope['call']>): Scope {
+    const {caller, body} = call;
     this.step();
     let depth = 0;
     for (let outer = caller.call; outer; outer = outer.caller.call) {
       if (outer.body === body) refuse(`the function ${quoted(body.name)} is recursive, so it cannot be inlined`);
       if (++depth >= DEEPEST_CALL) refuse(`functions are nested more than ${DEEPEST_CALL} deep`);
     }
-    this.changesVariables ||= body.changesVariables;
-    const scope: Scope = {nodes: body.nodes, calls: new Map(), resolved: new Map(), call: {caller, node, body}};
-    caller.calls.set(node, scope);
+    const scope: Scope = {nodes: body.nodes, calls: new Map(), resolved: new Map(), call};
+    for (const node of body.assignments) this.assignments.push([scope, node]);
     return scope;
   }
 
@@ -97,6 +109,11 @@ export class Scopes {
       this.step();
       passed.push([scope, reference]);
       const parameter: number | undefined = scope.call?.body.parameters.get(reference);
+      const given = scope.call?.given?.[parameter ?? -1];
+      if (given) {
+        found = {scope: scope.call!.caller, node: given, index: 0};
+        break;
+      }
       if (parameter !== undefined) {
         [scope, reference] = [scope.call!.caller, scope.call!.node.inputs[parameter]];
         continue;
@@ -114,8 +131,11 @@ export class Scopes {
   }
 
   private calledBy(node: Node): Body | undefined {
-    if (!/^(Stateful)?PartitionedCall$/.test(node.op)) return this.bodies.get(node.op);
-    const name = attributeOf(node, 'f')?.func?.name ?? '';
+    return /^(Stateful)?PartitionedCall$/.test(node.op) ? this.named(node, 'f') : this.bodies.get(node.op);
+  }
+
+  private named(node: Node, attribute: string): Body {
+    const name = attributeOf(node, attribute)?.func?.name ?? '';
     return (
       this.bodies.get(name) ??
       refuse(`the graph is truncated or damaged: it calls the missing function ${quoted(name)}`)

@@ -34,6 +34,8 @@ function wrapping(op: string, operands: number): Translation {
 function cast(use: OpUse): Ref {
   const from = use.tensor(0);
   const to = use.operator.outputs[0];
+  // The converter writes these where only a recorded shape changes.
+  if (from.type === to.type) return use.emit('Identity', use.inputs(1));
   if (to.type === 'float16') throw new Unsupported('to float16');
   const types = {SrcT: {type: computedTypeOf(from)}, DstT: {type: computedTypeOf(to)}};
   return wrapped(use.graph, use.emit('Cast', use.inputs(1), types), to);

@@ -2,6 +2,7 @@
 import {show} from '../../../kernels/shared/checks.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {quoted, refuse} from '../../errors.js';
+import {DEEPEST_CONTROL_FLOW} from '../loops/open_forms.js';
 import {BUILTIN_OPS, TENSOR_TYPES} from './names.js';
 import {damaged, Table} from './table.js';
 
@@ -29,6 +30,8 @@ export interface LiteTensor {
   data?: Uint8Array;
   /** One scale, or one for each slice along `axis`. */
   quantization?: {scales: number[]; zeroPoints: number[]; axis: number};
+  /** Whether an op keeps its state in it. */
+  isVariable?: boolean;
   /** What it uses that cannot be converted. */
   feature?: string;
 }
@@ -45,6 +48,11 @@ export interface LiteOperator {
   inputs: (LiteTensor | undefined)[];
   outputs: LiteTensor[];
   options?: Table;
+  subgraphs: LiteSubgraph[];
+}
+
+export interface LiteSubgraph extends Record<'tensors' | 'inputs' | 'outputs', LiteTensor[]> {
+  operators: LiteOperator[];
 }
 
 export interface LiteModel {
@@ -109,17 +117,17 @@ function readTensor(table: Table, buffers: Uint8Array[], isMade: boolean): LiteT
   const tensor: LiteTensor = hasData
     ? {name, type, shape: sizes, data}
     : {name, type, shape: recordedShape(table, name)};
-  if (!(type in WIDTHS) && (type !== 'complex64' || hasData)) return {name, type, feature: `${type} tensors`};
+  if (!(type in WIDTHS) && (!/^(complex64|variant)$/.test(type) || hasData))
+    return {name, type, feature: `${type} tensors`};
   if (table.table(6)) return {name, type, feature: 'sparse weights'};
-  if (table.byte(5) || table.int(10))
-    return {name, type, feature: table.byte(5) ? 'variables' : 'weights in other files'};
+  if (table.int(10)) return {name, type, feature: 'weights in other files'};
   if (table.table(4)?.byte(4)) return {name, type, feature: 'blockwise or custom quantization'};
   if (data.length > 0 && data.length !== sizeOf(sizes) * WIDTHS[type])
     damaged(`${quoted(name)} has ${data.length} bytes, which is not ${show(sizes)} of ${type}`);
   const quantization = readQuantization(table.table(4), tensor);
   if (quantization && !hasData && (quantization.axis >= 0 || WIDTHS[type] > 2))
     return {...tensor, feature: 'activations that are quantized per axis or to 32 bits'};
-  return {...tensor, quantization};
+  return table.byte(5) ? {name, type, shape: sizes, quantization, isVariable: true} : {...tensor, quantization};
 }
 
 /** Constants that differ only in name, as the steps of an unrolled loop have them, become one. */
@@ -138,6 +146,47 @@ function readTensors(subgraph: Table, buffers: Uint8Array[]): LiteTensor[] {
 function opNameOf(code: Table): string {
   const number = Math.max(code.byte(0), code.int(3));
   return BUILTIN_OPS[number] === 'CUSTOM' ? `custom ${code.text(1)}` : (BUILTIN_OPS[number] ?? `builtin op ${number}`);
+}
+
+/** By their ops, how many subgraphs the first options name. */
+const CALLED: Record<string, number> = {WHILE: 2, IF: 2};
+
+/** A subgraph is read anew for each op that calls it, so that each call has its own tensors. */
+class SubgraphReader {
+  private readonly opNames: string[];
+  private readonly subgraphs: Table[];
+  private ops = 0;
+
+  constructor(
+    root: Table,
+    private readonly buffers: Uint8Array[],
+  ) {
+    this.opNames = root.tables(1).map(opNameOf);
+    this.subgraphs = root.tables(2);
+  }
+
+  read(index: number, depth: number): LiteSubgraph {
+    if (depth > DEEPEST_CONTROL_FLOW) refuse(`loops and branches are nested more than ${DEEPEST_CONTROL_FLOW} deep`);
+    const subgraph = pick(this.subgraphs, index, 'subgraph');
+    const tensors = readTensors(subgraph, this.buffers);
+    const tensorAt = (place: number): LiteTensor => pick(tensors, place, 'tensor');
+    const tables = subgraph.tables(3);
+    if ((this.ops += tables.length) > MOST_OPS) refuse(`the model has ${this.ops} ops, and the limit is ${MOST_OPS}`);
+    const operators = tables.map((table): LiteOperator => {
+      const name = pick(this.opNames, table.int(0), 'op code');
+      const options = table.table(4);
+      return {
+        name,
+        inputs: table.ints(1).map(place => (place === -1 ? undefined : tensorAt(place))),
+        outputs: table.ints(2).map(tensorAt),
+        options,
+        subgraphs: Array.from({length: CALLED[name] ?? 0}, (_, field) =>
+          this.read(options?.int(field) ?? 0, depth + 1),
+        ),
+      };
+    });
+    return {tensors, operators, inputs: subgraph.ints(1).map(tensorAt), outputs: subgraph.ints(2).map(tensorAt)};
+  }
 }
 
 function chooseSignature(signatures: Table[], wanted?: string): Table | undefined {
@@ -163,30 +212,16 @@ export function readLiteModel(bytes: Uint8Array, signatureName?: string): LiteMo
     if (start > 1 && start + length > bytes.length) damaged('its weights lie past its end');
     return start > 1 ? bytes.subarray(start, start + length) : buffer.bytes(0);
   });
-  const opNames = root.tables(1).map(opNameOf);
   const signature = chooseSignature(root.tables(7), signatureName);
-  const subgraph = pick(root.tables(2), signature?.int(4) ?? 0, 'subgraph');
-  const tensors = readTensors(subgraph, buffers);
-  const tensorAt = (index: number): LiteTensor => pick(tensors, index, 'tensor');
-
-  const operators = subgraph.tables(3).map(table => ({
-    name: pick(opNames, table.int(0), 'op code'),
-    inputs: table.ints(1).map(index => (index === -1 ? undefined : tensorAt(index))),
-    outputs: table.ints(2).map(tensorAt),
-    options: table.table(4),
-  }));
-  if (operators.length > MOST_OPS) refuse(`the model has ${operators.length} ops, and the limit is ${MOST_OPS}`);
-  const [inputs, outputs] = [0, 1].map((end): LiteModel['inputs'] =>
+  const main = new SubgraphReader(root, buffers).read(signature?.int(4) ?? 0, 0);
+  const [inputs, outputs] = [main.inputs, main.outputs].map((tensors, end): LiteModel['inputs'] =>
     signature
       ? signature
           .tables(end)
-          .map((entry): [string, LiteTensor] => [entry.text(0), tensorAt(entry.int(1))])
+          .map((entry): [string, LiteTensor] => [entry.text(0), pick(main.tensors, entry.int(1), 'tensor')])
           .sort(([a], [b]) => (a < b ? -1 : 1))
-      : subgraph
-          .ints(end + 1)
-          .map(tensorAt)
-          .map(tensor => [tensor.name, tensor]),
+      : tensors.map(tensor => [tensor.name, tensor]),
   );
   if (outputs.length === 0) damaged('it has no outputs');
-  return {title: signature?.text(2), inputs, outputs, operators};
+  return {title: signature?.text(2), inputs, outputs, operators: main.operators};
 }

@@ -4,12 +4,15 @@ import {jsonOfSizes} from '../../model/node.js';
 import {dropIdentities} from '../../model/passes/drop_identities.js';
 import {lowerHybrids} from '../../model/passes/lower_products.js';
 import {mendStockOps} from '../../model/passes/mend_stock_ops.js';
+import {resolveSizes} from '../../model/passes/resolve_sizes.js';
 import {sliceSplits} from '../../model/passes/slice_splits.js';
 import {lower} from '../../model/pipeline.js';
 import {Caveats} from '../caveats.js';
 import {dtypeNumber, jsonDtype} from '../dtypes.js';
 import {hasComplexValues, splitSpectra} from '../split_spectra.js';
 import {ConversionError, printable, refuse} from '../../errors.js';
+import {closeControlFlow} from '../loops/close.js';
+import {GIVES_STORED} from './control_ops.js';
 import {type LiteModel, type LiteOperator, type LiteTensor, readLiteModel} from './file.js';
 import {asKernelSees} from './on_levels.js';
 import {type Context, OpUse, Unsupported} from './op_use.js';
@@ -29,15 +32,15 @@ export interface ImportedLite extends Model {
   caveats: Caveats;
 }
 
-const CONTROL_FLOW = /^(IF|WHILE|CALL|CALL_ONCE)$/;
+type Problem = [kind: string, name: string];
 
-function problemOf(name: string): [kind: string, name: string] {
+function problemOf(name: string): Problem {
   if (name.startsWith('custom Flex')) return ['Flex ops', name.slice(11)];
   if (name.startsWith('custom ')) return ['custom ops', name.slice(7)];
-  return [CONTROL_FLOW.test(name) ? 'control flow' : 'ops', name];
+  return ['ops', name];
 }
 
-function refuseAll(problems: [kind: string, name: string][]): never {
+function refuseAll(problems: Problem[]): never {
   const lines = [...new Set(problems.map(([kind]) => kind))].map(kind => {
     const names = new Set(problems.flatMap(([own, name]) => (own === kind ? [name] : [])));
     return `  ${kind}: ${printable([...names].sort().join(', '))}`;
@@ -57,7 +60,8 @@ function translate(operator: LiteOperator, context: Context): void {
   if (results.length !== outputs.length) use.malformed(`has ${outputs.length} results`);
   outputs.forEach((tensor, i) => {
     const isLevels = tensor.quantization && !use.operator.outputs[i].quantization;
-    if (isLevels) values.setLevels(tensor, results[i]);
+    if (GIVES_STORED.test(name)) values.keep(tensor, results[i]);
+    else if (isLevels) values.setLevels(tensor, results[i]);
     else values.set(tensor, results[i]);
   });
 }
@@ -80,37 +84,48 @@ function describe(
   return {entries: Object.fromEntries(entries), quantization: Object.fromEntries(quantization)};
 }
 
-function build(source: LiteModel, fileBytes: number): ImportedLite {
-  const graph = new Graph();
-  const values = new Values(graph, fileBytes);
-  const context: Context = {graph, values, caveats: new Caveats(), hybrids: new Set(), reshapedKernels: new Map()};
-  const tensors = [
-    ...source.operators.flatMap(({inputs, outputs}) => [...inputs, ...outputs]),
-    ...[...source.inputs, ...source.outputs].map(([, tensor]) => tensor),
-  ];
-  const problems = tensors.flatMap((tensor): [string, string][] =>
-    tensor?.feature ? [['features', tensor.feature]] : [],
+function featuresOf(tensors: (LiteTensor | undefined)[], mayKeepState = false): Problem[] {
+  const features = tensors.flatMap(
+    tensor => tensor?.feature ?? (tensor?.isVariable && !mayKeepState ? 'variables' : []),
   );
+  return features.map(feature => ['features', feature]);
+}
+
+/** Gives what stops the op from being converted. */
+function tryToTranslate(operator: LiteOperator, context: Context): Problem[] {
+  const {name, inputs, outputs} = operator;
+  const problems = featuresOf(inputs, name === 'UNIDIRECTIONAL_SEQUENCE_LSTM');
+  if (!TRANSLATIONS.has(name)) problems.push(problemOf(name));
+  try {
+    if (problems.length === 0) translate(operator, context);
+  } catch (error) {
+    if (!(error instanceof Unsupported)) throw error;
+    problems.push(['forms', `${name} ${error.message}`]);
+  }
+  // Stand-ins let the rest be read, so that one error lists all.
+  if (problems.length > 0) for (const tensor of outputs) context.values.addInput('missing', tensor);
+  return [...problems, ...featuresOf(outputs)];
+}
+
+function build(source: LiteModel, fileBytes: number, finish: (graph: Graph) => void): ImportedLite {
+  const graph = new Graph();
+  graph.takesFloatSteps = true;
+  const values = new Values(graph, fileBytes);
+  const problems = featuresOf([...source.inputs, ...source.outputs].map(([, tensor]) => tensor));
+  const context: Context = {
+    ...{graph, values, caveats: new Caveats(), hybrids: new Set(), reshapedKernels: new Map()},
+    translateAll(operators) {
+      const {origin} = graph;
+      for (const operator of operators) problems.push(...tryToTranslate(operator, context));
+      graph.origin = origin;
+    },
+  };
 
   const inputs = describe(source.inputs, (key, tensor) => {
     graph.origin = key;
     return values.addInput(key, tensor);
   });
-  for (const operator of source.operators) {
-    const isKnown = TRANSLATIONS.has(operator.name);
-    if (!isKnown) problems.push(problemOf(operator.name));
-    try {
-      if (isKnown && !operator.inputs.some(tensor => tensor?.feature)) {
-        translate(operator, context);
-        continue;
-      }
-    } catch (error) {
-      if (!(error instanceof Unsupported)) throw error;
-      problems.push(['forms', `${operator.name} ${error.message}`]);
-    }
-    // Stand-ins let the rest be read, so that one error lists all.
-    for (const tensor of operator.outputs) values.addInput('missing', tensor);
-  }
+  context.translateAll(source.operators);
   if (problems.length > 0) refuseAll(problems);
   const outputs = describe(source.outputs, (key, tensor) => {
     const {name} = graph.insert(graph.reserveName(key), 'Identity', [values.stored(tensor)]);
@@ -126,18 +141,21 @@ function build(source: LiteModel, fileBytes: number): ImportedLite {
   if (hasComplexValues(graph))
     refuseAll([['features', 'complex64 tensors, other than a spectrum whose parts or sizes are read']]);
   context.caveats.dropComplex();
+  resolveSizes(graph);
   sliceSplits(graph);
   mendStockOps(graph);
   dropIdentities(graph);
   lowerHybrids(graph, context.hybrids);
   lower(graph);
+  const functions = closeControlFlow(graph, finish);
+  finish(graph);
   const description = {
     format: 'graph-model',
     generatedBy: 'TensorFlow Lite',
     convertedBy: 'tfjs-quant-ops',
     signature: {inputs: inputs.entries, outputs: outputs.entries},
     userDefinedMetadata: {quantization: {inputs: inputs.quantization, outputs: outputs.quantization}},
-    modelTopology: {versions: {producer: 1, minConsumer: 0}},
+    modelTopology: {versions: {producer: 1, minConsumer: 0}, ...functions},
   };
   return {graph, description, source, caveats: context.caveats};
 }
@@ -150,9 +168,7 @@ export function importTflite(
 ): ImportedLite {
   const source = readLiteModel(bytes, signature);
   try {
-    const imported = build(source, bytes.length);
-    finish(imported.graph);
-    return imported;
+    return build(source, bytes.length, finish);
   } catch (error) {
     // The passes take shapes at their word.
     if (error instanceof ConversionError) throw error;

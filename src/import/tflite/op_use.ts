@@ -36,6 +36,8 @@ export interface Context {
   hybrids: Set<Ref>;
   /** By the kernel and its new shape, so that products go on sharing it. */
   reshapedKernels: Map<string, Ref>;
+  /** Adds the ops of a subgraph whose inputs have their values. */
+  translateAll(operators: LiteOperator[]): void;
 }
 
 /** One op of the file, as its translation sees it. Options are read by their number in the schema. */

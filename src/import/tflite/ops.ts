@@ -3,7 +3,9 @@ import {type Ref, refOf} from '../../model/node.js';
 import {ACTIVATIONS, addPrelu} from '../activations.js';
 import type {Attributes} from '../rewrites/site.js';
 import {ARITHMETIC} from './arithmetic_ops.js';
+import {CONTROL} from './control_ops.js';
 import {IMAGES} from './image_ops.js';
+import {sequenceLstm} from './lstm.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
 import {SOUND} from './sound_ops.js';
 import {PRODUCTS} from './weighted_ops.js';
@@ -61,6 +63,7 @@ function normalize(use: OpUse): Ref {
 const OTHERS: Record<string, Translation> = {
   CUMSUM: use => use.emit('Cumsum', use.inputs(2), {exclusive: use.flag(0), reverse: use.flag(1)}),
   L2_NORMALIZATION: normalize,
+  UNIDIRECTIONAL_SEQUENCE_LSTM: sequenceLstm,
 
   RELU_N1_TO_1: use => use.write('ClipByValue', use.input(), -1, 1),
   RELU_0_TO_1: use => use.write('ClipByValue', use.input(), 0, 1),
@@ -102,5 +105,5 @@ const OTHERS: Record<string, Translation> = {
 
 export const TRANSLATIONS = new Map([
   ...alike,
-  ...Object.entries({...PRODUCTS, ...ARITHMETIC, ...IMAGES, ...SOUND, ...OTHERS}),
+  ...Object.entries({...PRODUCTS, ...ARITHMETIC, ...IMAGES, ...SOUND, ...CONTROL, ...OTHERS}),
 ]);

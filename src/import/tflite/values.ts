@@ -18,7 +18,7 @@ export function endsOf({type}: LiteTensor): {min: number; max: number} {
   return type === 'uint8' ? {min: 0, max: 255} : {min: -half, max: half - 1};
 }
 
-function gridOf(tensor: LiteTensor): Grid {
+export function gridOf(tensor: LiteTensor): Grid {
   const {scales, zeroPoints} = tensor.quantization!;
   return {scale: scales[0], zeroPoint: zeroPoints[0], ...endsOf(tensor)};
 }
@@ -123,7 +123,8 @@ export class Values {
     return tensor;
   }
 
-  private keep(tensor: LiteTensor, stored: Ref): void {
+  /** `stored` is what a caller would give: for a quantized tensor, its integers. */
+  keep(tensor: LiteTensor, stored: Ref): void {
     if (tensor.data || this.refs.has(tensor) || this.aliases.has(tensor))
       damaged(`${quoted(tensor.name)} is made twice`);
     const ref = tensor.quantization ? dequantize(this.graph, stored, gridOf(tensor)) : stored;

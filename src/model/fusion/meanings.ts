@@ -3,7 +3,8 @@ import {Field} from '../../../kernels/program/fields.js';
 import {ProgramWeights} from '../../../kernels/program/program_weights.js';
 import {inputCountOf, readStep} from '../../../kernels/program/read_steps.js';
 import type {Decoding, Grid, Step, StepOf, Term, ValueType} from '../../../kernels/program/steps.js';
-import {endsOf, inputTypesOf, outputTypeOf} from '../../../kernels/program/value_types.js';
+import {endsOf, inputTypesOf, outputTypeOf, readCountOf} from '../../../kernels/program/value_types.js';
+import type {Facts} from '../facts/facts.js';
 import type {Graph} from '../graph.js';
 import type {Node, Ref} from '../node.js';
 
@@ -12,6 +13,11 @@ export interface Item {
   step: Step;
   inputs: (Item | Ref)[];
   type: ValueType;
+}
+
+/** A value of the graph that a step moves or combines is floats. */
+export function typeOf(input: Item | Ref): ValueType {
+  return typeof input === 'string' ? 'float32' : input.type;
 }
 
 /** A product or a sum, whose last stage may still be wider than a byte. */
@@ -34,15 +40,16 @@ export interface Decoded {
   decoding: Decoding;
 }
 
-/** Floats that a `combine` could make. */
+/** Floats that a `combine` could make. Where float steps are taken, `item` is the one that does. */
 export interface Terms {
   kind: 'terms';
   terms: Term[];
-  inputs: Item[];
+  inputs: Item['inputs'];
+  item?: Item;
 }
 
-/** A program can give these three as outputs. */
-export type Finished = Levels | Decoded | {kind: 'floats'; item: Item};
+/** A program can give these as outputs. */
+export type Finished = Levels | Decoded | {kind: 'floats'; item: Item} | Required<Terms>;
 
 /** The others become steps only if later nodes bring them to a grid. Whatever else reads one keeps its node. */
 export type Meaning = Finished | {kind: 'sums'; sums: Sums} | Terms | {kind: 'awaiting'; quantize(grid: Grid): Item};
@@ -59,16 +66,59 @@ export function need<T>(value: T | undefined | false): T {
   return value;
 }
 
+/** What `read` gives, or nothing if that has no step. */
+export function attempt<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error !== NO_STEP) throw error;
+    return undefined;
+  }
+}
+
+/** What may become float steps. */
+export interface FloatScope {
+  facts: Facts;
+  nodes: Set<Node>;
+  /** A larger constant matrix stays with the stock kernels. */
+  mostWeights: number;
+}
+
+/** By name and offset, so that a shared kernel is stored once. */
+export type Kernels = Map<string, Int8Array | Int16Array | Float32Array | undefined>;
+
 /** The meanings so far, and the node that is being read. */
 export class Reading {
   readonly meanings = new Map<Ref, Meaning>();
   /** The items that each node made, in order. */
   readonly items = new Map<Node, Item[]>();
-  /** By name and offset, so that a shared kernel is stored once. */
-  readonly kernels = new Map<string, Int8Array | Int16Array | undefined>();
+  /** The same for all nodes. */
+  readonly allItems: Item[] = [];
   node!: Node;
 
-  constructor(readonly graph: Graph) {}
+  constructor(
+    readonly graph: Graph,
+    readonly floats?: FloatScope,
+    private readonly kernels: Kernels = new Map(),
+  ) {}
+
+  /** Whether the node may become float steps, whatever it reads. */
+  get takesFloats(): boolean {
+    return this.floats?.nodes.has(this.node) ?? false;
+  }
+
+  kernel<T extends Int8Array | Int16Array | Float32Array>(key: string, make: () => T | undefined): T {
+    if (!this.kernels.has(key)) this.kernels.set(key, make());
+    return need(this.kernels.get(key)) as T;
+  }
+
+  /** The inputs of a step that only measures these values. */
+  measuring(refs: Ref[] = []): Item['inputs'] {
+    return refs.map(ref => {
+      const meaning = this.meanings.get(ref);
+      return isFinished(meaning) ? meaning.item : ref;
+    });
+  }
 
   /** A value's meaning, if it is of this kind. */
   as<Kind extends Meaning['kind']>(kind: Kind, ref: Ref): Extract<Meaning, {kind: Kind}> | undefined {
@@ -84,9 +134,11 @@ export class Reading {
       throw NO_STEP;
     }
     need(inputs.length <= inputCountOf(step)[1]);
-    need(inputs.every((input, i) => typeof input === 'string' || inputTypesOf(step, i).includes(input.type)));
-    const item = {step, inputs, type: outputTypeOf(step, typeof inputs[0] === 'string' ? 'float32' : inputs[0]?.type)};
+    const read = inputs.slice(0, readCountOf(step));
+    need(read.every((input, i) => typeof input === 'string' || inputTypesOf(step, i).includes(input.type)));
+    const item = {step, inputs, type: outputTypeOf(step, inputs.map(typeOf)[0])};
     this.items.set(this.node, [...(this.items.get(this.node) ?? []), item]);
+    this.allItems.push(item);
     return item;
   }
 

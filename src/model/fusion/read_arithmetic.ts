@@ -3,7 +3,7 @@ import {featuresOf} from '../../../kernels/program/read_steps.js';
 import type {Operator, Scaling} from '../../../kernels/program/steps.js';
 import type {Ref} from '../node.js';
 import {ADDITIONS, bothClamps, type Clamp, clampOf, isChannelsFirst, perChannelOf} from '../operands.js';
-import {type Item, type Meaning, need, type Reading, type Terms} from './meanings.js';
+import {attempt, type Item, type Meaning, need, type Reading, type Terms} from './meanings.js';
 import {inProduct} from './read_wide.js';
 import {joined, termsOf} from './terms.js';
 
@@ -51,10 +51,11 @@ function afterHybrid(reading: Reading, x: Ref, {step, inputs}: Item): Item {
 
 export function arithmetic(reading: Reading): Meaning {
   const {inputs} = reading.node;
-  need(inputs.some(ref => reading.meanings.has(ref)));
+  need(reading.takesFloats || inputs.some(ref => reading.meanings.has(ref)));
   const x = inputs.find(ref => reading.as('floats', ref));
   const item = x && reading.as('floats', x)!.item;
-  if (item && item.step.op === 'hybrid') return {kind: 'floats', item: afterHybrid(reading, x, item)};
+  const hybrid = item && attempt(() => afterHybrid(reading, x, item));
+  if (hybrid) return {kind: 'floats', item: hybrid};
   const clamp = item && clampOf(reading.graph, reading.node);
   const changed = clamp && inProduct(reading, x, step => ({...step, ...clamped(step, clamp)}));
   return changed ? {kind: 'floats', item: changed} : combined(reading);

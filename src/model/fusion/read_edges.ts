@@ -47,8 +47,9 @@ function quantized(reading: Reading, grid: Grid): Item {
       return meaning.quantize(grid);
     case 'terms': {
       const {terms, inputs} = meaning;
-      const hasFewLevels = !isWide(meaning) && typeOfGrid(grid) === 'int8';
-      const simpler = hasFewLevels ? asTable(reading, terms, inputs, grid) : underCeilings(reading, x, grid);
+      const isPlain = terms.every(({functions}) => !functions);
+      const hasFewLevels = isPlain && !isWide(meaning) && typeOfGrid(grid) === 'int8';
+      const simpler = hasFewLevels ? asTable(reading, terms, inputs as Item[], grid) : underCeilings(reading, x, grid);
       return simpler ?? reading.add({op: 'combine', terms, grid}, ...inputs);
     }
     case 'floats':

@@ -1,4 +1,4 @@
-// The meanings of functions of wide values, which have too many levels for a table.
+// The meanings of functions of floats and of wide values, which have too many levels for a table.
 import {backend_util} from '@tensorflow/tfjs-core';
 import type {FunctionName, Operator} from '../../../kernels/program/steps.js';
 import type {Node} from '../node.js';
@@ -52,9 +52,9 @@ export const WIDE_FUNCTION_OPS = Object.keys(RECIPES);
 
 export function wideFunction(reading: Reading): Meaning {
   const {node} = reading;
-  need(node.inputs.some(ref => reading.meanings.has(ref)));
+  need(reading.takesFloats || node.inputs.some(ref => reading.meanings.has(ref)));
   const operands = node.inputs.map(ref => termsOf(reading, ref));
-  need(operands.some(isWide));
+  need(reading.takesFloats || operands.some(isWide));
   const follow: Follow = (x, ...turns) =>
     turns.reduce((y, turn) => (typeof turn === 'string' ? applied(y, turn) : joined(reading, y, ...turn)), x);
   return RECIPES[node.op](follow, operands, node);

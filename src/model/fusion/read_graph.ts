@@ -1,20 +1,21 @@
-import type {Graph} from '../graph.js';
 import {moveOf} from '../moves.js';
 import type {Node} from '../node.js';
 import {arithmetic, ARITHMETIC_OPS} from './read_arithmetic.js';
 import {bilinear, mean, wideAverage} from './read_averages.js';
 import {dequantize, gather, quantize} from './read_edges.js';
 import {WIDE_FUNCTION_OPS, wideFunction} from './read_functions.js';
-import {type Meaning, need, NO_STEP, Reading} from './meanings.js';
+import {attempt, type Item, type Meaning, need, type Reading, type Terms} from './meanings.js';
+import {floatMeaning} from './read_floats.js';
 import {moved} from './read_moves.js';
 import {hybrid, product} from './read_products.js';
 import {add, clip, requantize} from './read_stages.js';
 import {wideChain} from './read_wide.js';
+import {finished} from './terms.js';
 
 type Reader = (reading: Reading) => Meaning;
 
 function quotient(reading: Reading): Meaning {
-  return reading.node.inputs.some(ref => reading.meanings.has(ref)) ? wideFunction(reading) : mean(reading);
+  return attempt(() => mean(reading)) ?? wideFunction(reading);
 }
 
 /** With the moves, these are the ops that can run as integers. */
@@ -49,15 +50,20 @@ function meaningOf(reading: Reading): Meaning {
 }
 
 /** Gives a meaning to each of the sorted nodes that can have one. */
-export function readGraph(graph: Graph, sorted: Node[]): Reading {
-  const reading = new Reading(graph);
+export function readNodes(reading: Reading, sorted: Node[]): Reading {
   for (const node of sorted) {
+    if (node.controls.length > 0) continue;
     reading.node = node;
-    try {
-      if (node.controls.length === 0) reading.meanings.set(node.name, meaningOf(reading));
-    } catch (error) {
-      if (error !== NO_STEP) throw error;
-    }
+    const {takesFloats} = reading;
+    const meaning = attempt(() => meaningOf(reading)) ?? (takesFloats && attempt(() => floatMeaning(reading)));
+    const item =
+      takesFloats && meaning && meaning.kind === 'terms' && (meaning.item ?? finishedTerms(reading, meaning));
+    if (meaning) reading.meanings.set(node.name, item ? {...(meaning as Terms), item} : meaning);
   }
   return reading;
+}
+
+/** Arithmetic on constants alone has no step, since a program reads something. */
+function finishedTerms(reading: Reading, terms: Terms): Item | undefined {
+  return terms.inputs.length > 0 ? attempt(() => finished(reading, terms)) : undefined;
 }

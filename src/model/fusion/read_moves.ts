@@ -34,7 +34,7 @@ function levelFor(meaning: Levels | Decoded, value: number): number {
   return level;
 }
 
-export function moved(reading: Reading, {step, operands, fill}: Move): Meaning {
+export function moved(reading: Reading, {step, operands, measured, fill}: Move): Meaning {
   if (!step) {
     const meaning = need(reading.meanings.get(operands[0]));
     need(meaning.kind !== 'sums' || reading.graph.hasSoleReader(operands[0]));
@@ -51,6 +51,6 @@ export function moved(reading: Reading, {step, operands, fill}: Move): Meaning {
   // The largest level must stand for the largest value.
   if ('mean' in step) need(values.every((value, i) => i === 0 || value >= values[i - 1]));
   const filled = step.op === 'pad' ? {...step, level: levelFor(first, fill!)} : step;
-  const item = reading.add(filled, ...parts.map(part => part.item));
+  const item = reading.add(filled, ...parts.map(part => part.item), ...reading.measuring(measured));
   return first.kind === 'levels' ? {kind: 'levels', item, offset: first.offset} : {...first, item};
 }

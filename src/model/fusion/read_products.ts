@@ -30,7 +30,8 @@ function paddingOf(node: Node, axes: number): Padding[] {
   return amounts.flatMap((before, i): Padding[] => (i % 2 ? [] : [[before, amounts[i + 1]]]));
 }
 
-function convolutionOf({graph, node, kernels}: Reading, rhs: Quantization): Convolution {
+function convolutionOf(reading: Reading, rhs: Quantization): Convolution {
+  const {graph, node} = reading;
   const stored = need(graph.weight(node.inputs[1]));
   const {shape} = stored.spec;
   const axes = shape.length - 2;
@@ -38,11 +39,9 @@ function convolutionOf({graph, node, kernels}: Reading, rhs: Quantization): Conv
   need(node.number('batch_group_count', 1) === 1);
   checkAlongFeatures(rhs, shape);
   const offset = need(byteOffsetOf(rhs));
-  const key = `${node.inputs[1]} ${offset}`;
-  if (!kernels.has(key)) kernels.set(key, decodeLevels(stored, offset));
   const perAxis = (name: string): number[] => node.integers(name, new Array<number>(Math.max(axes, 0)).fill(1));
   return {
-    weights: need(kernels.get(key)),
+    weights: reading.kernel(`${node.inputs[1]} ${offset}`, () => decodeLevels(stored, offset)),
     shape,
     weightZeroPoints: rhs.zeroPoints.map(zeroPoint => zeroPoint - offset),
     groups: node.number('feature_group_count', 1),
@@ -91,7 +90,7 @@ export function product(reading: Reading): Meaning {
 export function floatsOf(reading: Reading, ref: Ref): Item | Ref {
   const decoded = reading.as('decoded', ref);
   if (decoded) return reading.add({op: 'dequantize', decoding: decoded.decoding}, decoded.item);
-  return reading.as('floats', ref)?.item ?? ref;
+  return (reading.as('floats', ref) ?? reading.as('terms', ref))?.item ?? ref;
 }
 
 export function hybrid(reading: Reading): Meaning {

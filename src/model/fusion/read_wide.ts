@@ -9,25 +9,18 @@ import {moveOf} from '../moves.js';
 import type {Ref} from '../node.js';
 import {floatConstant, WIDE} from '../quantization.js';
 import {type StoredKernel, storedKernelOf} from '../stored_kernels.js';
+import {narrowest} from '../weights.js';
 import {type Item, type Meaning, need, type Reading} from './meanings.js';
 import {floatsOf, withPadding} from './read_products.js';
 
 type Wide = StepOf<'wide'>;
 
 /** The kernel's levels less their zero points, in the narrowest type that holds them. */
-function centeredLevels({graph, kernels}: Reading, product: Product, stored: StoredKernel): Wide['weights'] {
-  const {levels, zeroPoints} = stored;
-  const key = `${kernelKeyOf({...product, kernel: levels})} ${zeroPoints}`;
-  if (!kernels.has(key)) {
-    const values = arranged(need(graph.constant(levels)).values, product);
-    let largest = 0;
-    for (let i = 0; i < values.length; i++) {
-      values[i] -= zeroPoints[i % zeroPoints.length];
-      largest = Math.max(largest, values[i], -1 - values[i]);
-    }
-    if (largest < 2 ** 15) kernels.set(key, largest < 128 ? new Int8Array(values) : new Int16Array(values));
-  }
-  return need(kernels.get(key));
+function centeredLevels(reading: Reading, product: Product, {levels, zeroPoints}: StoredKernel): Wide['weights'] {
+  return reading.kernel(`${kernelKeyOf({...product, kernel: levels})} ${zeroPoints}`, () => {
+    const values = arranged(need(reading.graph.constant(levels)).values, product);
+    return narrowest(values.map((level, i) => level - zeroPoints[i % zeroPoints.length]));
+  });
 }
 
 function itemOf(reading: Reading, {product, gains, biases, reshapes}: Chain): Item {
@@ -49,8 +42,8 @@ function itemOf(reading: Reading, {product, gains, biases, reshapes}: Chain): It
   };
   const item = line ? reading.add(...withPadding(step, decoded!.item)) : reading.add(step, floatsOf(reading, x));
   return reshapes.reduce((before, node) => {
-    const move = need(moveOf(reading.graph, node)).step;
-    return move ? reading.add(move, before) : before;
+    const move = need(moveOf(reading.graph, node));
+    return move.step ? reading.add(move.step, before, ...reading.measuring(move.measured)) : before;
   }, item);
 }
 
@@ -69,8 +62,9 @@ export function inProduct(reading: Reading, ref: Ref, change: (step: Wide) => Wi
       const other = change(step);
       return other && reading.add(other, ...inputs);
     }
-    const before = /^(reshape|expand|squeeze)$/.test(step.op) && changed(inputs[0] as Item);
-    return before ? reading.add(step, before) : undefined;
+    const [source, ...measured] = inputs;
+    const before = /^(reshape|expand|squeeze)$/.test(step.op) && typeof source !== 'string' && changed(source);
+    return before ? reading.add(step, before, ...measured) : undefined;
   };
   const item = reading.as('floats', ref)?.item;
   return item && reading.graph.hasSoleReader(ref) ? changed(item) : undefined;

@@ -89,7 +89,7 @@ export function partition(reading: Reading, sorted: Node[]): Partition {
 
   for (const node of sorted) {
     for (const item of reading.items.get(node) ?? []) {
-      if (!live.has(item) || item.step.op === 'constant') continue;
+      if (!live.has(item) || item.inputs.length === 0) continue;
       depths.set(item, deepest(item.inputs));
       keys.set(item, `${depths.get(item)} ${givenInputs.get(node.name)}`);
       for (const input of item.inputs) {

@@ -3,31 +3,43 @@ import {MOST_TERMS} from '../../../kernels/program/read_steps.js';
 import type {FunctionName, Operator} from '../../../kernels/program/steps.js';
 import type {Ref} from '../node.js';
 import {floatConstant} from '../quantization.js';
-import {type Item, need, type Reading, type Terms} from './meanings.js';
+import {type Item, need, type Reading, type Terms, typeOf} from './meanings.js';
 
 const COMMUTING: Operator[] = ['add', 'multiply', 'maximum', 'minimum'];
 
-function constantTerms(constant: Float32Array, shape: number[]): Terms {
+export function constantTerms(constant: Float32Array, shape: number[]): Terms {
   return {kind: 'terms', terms: [{operator: 'add', constant, shape}], inputs: []};
 }
 
-function floatTerms(item: Item): Terms {
-  return {kind: 'terms', terms: [{operator: 'add', decoding: null}], inputs: [item]};
+export function floatTerms(input: Item | Ref): Terms {
+  return {kind: 'terms', terms: [{operator: 'add', decoding: null}], inputs: [input]};
+}
+
+/** The step that makes the floats of terms. */
+export function finished(reading: Reading, {terms, inputs}: Terms): Item {
+  return reading.add({op: 'combine', terms, grid: null}, ...inputs);
 }
 
 export function termsOf(reading: Reading, ref: Ref): Terms {
+  const {graph, takesFloats} = reading;
   const meaning = reading.meanings.get(ref);
-  if (meaning?.kind === 'terms') return meaning;
+  if (meaning?.kind === 'terms') {
+    const {terms, inputs, item} = meaning;
+    // Each reader of levels decodes them anew, but a long run of floats is made once.
+    const isShared = !graph.hasSoleReader(ref) && inputs.some(input => typeOf(input) === 'float32');
+    return item && (isShared || terms.length > MOST_TERMS / 2) ? floatTerms(item) : {kind: 'terms', terms, inputs};
+  }
   if (meaning?.kind === 'decoded')
     return {kind: 'terms', terms: [{operator: 'add', decoding: meaning.decoding}], inputs: [meaning.item]};
-  if (meaning?.kind === 'floats' && meaning.item.step.op !== 'hybrid') return floatTerms(meaning.item);
-  const {values, shape} = need(floatConstant(reading.graph, ref));
-  return constantTerms(values, shape);
+  if (meaning?.kind === 'floats' && (takesFloats || meaning.item.step.op !== 'hybrid')) return floatTerms(meaning.item);
+  const constant = floatConstant(graph, ref);
+  if (constant) return constantTerms(constant.values, constant.shape);
+  return floatTerms(need(takesFloats && reading.floats!.facts.of(ref).isFloat && ref));
 }
 
 /** Arithmetic on bytes keeps the bits of its nodes. That on wider values may do more, and need not. */
 export function isWide({inputs}: Terms): boolean {
-  return inputs.some(({type}) => type !== 'int8');
+  return inputs.some(input => typeOf(input) !== 'int8');
 }
 
 function isSingle({terms}: Terms): boolean {
@@ -39,11 +51,11 @@ export function joined(reading: Reading, first: Terms, operator: Operator, secon
   let left = first;
   let right = typeof second === 'number' ? constantTerms(Float32Array.of(second), []) : second;
   // SIMD has one pass for levels and then floats.
-  const isFloats = isSingle(left) && left.inputs[0]?.type === 'float32' && right.inputs.length > 0;
-  if ((isFloats || !isSingle(right)) && COMMUTING.includes(operator)) [left, right] = [right, left];
+  const isFloats = left.inputs.some(input => typeOf(input) === 'float32') && right.inputs.length > 0;
+  if (isSingle(left) && (isFloats || !isSingle(right)) && COMMUTING.includes(operator)) [left, right] = [right, left];
   if (!isSingle(right)) {
-    need((isWide(left) || isWide(right)) && right.inputs.length > 0);
-    right = floatTerms(reading.add({op: 'combine', terms: right.terms, grid: null}, ...right.inputs));
+    need((reading.takesFloats || isWide(left) || isWide(right)) && right.inputs.length > 0);
+    right = floatTerms(finished(reading, right));
   }
   need(left.terms.length < MOST_TERMS);
   return {

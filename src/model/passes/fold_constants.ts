@@ -20,7 +20,7 @@ export function isFoldable({op, controls}: Node): boolean {
 const SMALL = 1024;
 
 /** What a node gives for constant inputs. Nothing if it fails, as it then will when the model runs. */
-export function evaluate(graph: Graph, {op, inputs, attr}: Node): Weight | undefined {
+export function evaluate(graph: Graph, {op, inputs, attr}: Pick<Node, 'op' | 'inputs' | 'attr'>): Weight | undefined {
   const alone = new Graph();
   const name = alone.add(
     op,

@@ -1,19 +1,19 @@
 import {PROGRAM_OP} from '../../../kernels/program/fields.js';
 import type {Step} from '../../../kernels/program/steps.js';
 import {outputTypeOf} from '../../../kernels/program/value_types.js';
-import type {Finished, Item} from '../fusion/meanings.js';
-import {readGraph} from '../fusion/read_graph.js';
-import {partition} from '../fusion/regions.js';
-import {ProgramSaver} from '../fusion/save_program.js';
+import {Facts} from '../facts/facts.js';
+import {type Finished, type Item, type Kernels, Reading} from '../fusion/meanings.js';
+import {readNodes} from '../fusion/read_graph.js';
+import {type Partition, partition} from '../fusion/regions.js';
+import {bodyOf, ProgramSaver, versionOf} from '../fusion/save_program.js';
 import type {Graph} from '../graph.js';
 import {type Ref, refOf} from '../node.js';
+import {WIDE} from '../quantization.js';
 
-/** Whether only the third version of the format holds an item. */
-function isWideItem({step, type}: Item): boolean {
-  if (type === 'int16' || step.op === 'wide') return true;
-  if (step.op === 'combine') return !step.grid || step.terms.some(term => 'decoding' in term && !term.decoding);
-  return type === 'float32' && step.op !== 'dequantize' && step.op !== 'hybrid';
-}
+/** A float matrix of more values is worth the stock kernels, and may be stored in fewer bytes. */
+const MOST_FLOAT_WEIGHTS = 1023;
+
+const PRODUCTS = ['product', 'hybrid', 'wide'];
 
 /** One region on its way to a node. */
 class ProgramWriter {
@@ -37,7 +37,7 @@ class ProgramWriter {
 
   give(meaning: Finished): Ref {
     const {item} = meaning;
-    if (meaning.kind === 'floats') return this.output(item);
+    if (meaning.kind === 'floats' || meaning.kind === 'terms') return this.output(item);
     const step: Step =
       meaning.kind === 'levels'
         ? {op: 'widen', offset: meaning.offset}
@@ -46,20 +46,17 @@ class ProgramWriter {
   }
 
   kernels(): object[] {
-    return this.items.flatMap(({step}) => ('weights' in step ? [step.weights] : []));
+    return this.items.flatMap(({step}) => ('weights' in step && step.weights ? [step.weights] : []));
   }
 
   /** Saves the program, and gives what adds its node once the weight is whole. */
   save(saver: ProgramSaver): (weight: Ref) => void {
     const items = [...new Set([...this.items, ...this.outputs])];
-    const inputs = [...new Set(items.flatMap(item => item.inputs.filter(input => typeof input === 'string')))];
-    const numbers = new Map([...inputs, ...items].map((value, number) => [value, number]));
-    const body = {
-      inputs: inputs.length,
-      steps: items.map(item => ({...item.step, inputs: item.inputs.map(input => numbers.get(input)!)})),
-      outputs: this.outputs.map(item => numbers.get(item)!),
-    };
-    const json = saver.save(body, items.some(isWideItem));
+    const [body, inputs] = bodyOf(items, this.outputs);
+    const json = saver.save(
+      body,
+      items.reduce((version, item) => Math.max(version, versionOf(item)), 1),
+    );
     return weight => this.graph.insert(this.name, PROGRAM_OP, [...inputs, weight], {program: {json}});
   }
 
@@ -118,10 +115,28 @@ function write(graph: Graph, group: ProgramWriter[]): void {
   for (const addNode of adders) addNode(weight);
 }
 
+/** Float ops join only the programs that have a product. Those that end up in others are read again as stock nodes. */
+function regionsOf(graph: Graph): Partition {
+  const sorted = graph.sorted();
+  const mayHaveProducts = sorted.some(node => node.op.startsWith('UniformQuantized') || node.flag(WIDE));
+  const floats =
+    graph.takesFloatSteps && mayHaveProducts
+      ? {facts: new Facts(graph), nodes: new Set(sorted), mostWeights: MOST_FLOAT_WEIGHTS}
+      : undefined;
+  const kernels: Kernels = new Map();
+  for (;;) {
+    const reading = readNodes(new Reading(graph, floats, kernels), sorted);
+    const found = partition(reading, sorted);
+    const idle = new Set(found.regions.filter(items => !items.some(({step}) => PRODUCTS.includes(step.op))).flat());
+    const strays = [...(floats?.nodes ?? [])].filter(node => reading.items.get(node)?.some(item => idle.has(item)));
+    if (strays.length === 0) return found;
+    for (const node of strays) floats!.nodes.delete(node);
+  }
+}
+
 /** Each connected region of ops that have integer steps becomes one node. */
 export function fusePrograms(graph: Graph): void {
-  const sorted = graph.sorted();
-  const {regions, exported} = partition(readGraph(graph, sorted), sorted);
+  const {regions, exported} = regionsOf(graph);
   const writers = new Map<Item, ProgramWriter>();
   for (const region of regions) {
     const writer = new ProgramWriter(graph);

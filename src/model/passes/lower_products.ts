@@ -1,7 +1,7 @@
 import {type Chain, chainBefore, chainFrom} from '../chains.js';
 import type {Graph} from '../graph.js';
 import {Grids} from '../grids.js';
-import {addHybridProduct, addIntegerProduct, type IntegerKernel} from '../integer_products.js';
+import {addHybridProduct, addIntegerProduct, hybridShapeOf, type IntegerKernel} from '../integer_products.js';
 import {arranged, kernelKeyOf, type Product} from '../float_products.js';
 import {asGrid, byteOffsetOf, quantizationOf, WIDE} from '../quantization.js';
 import {storedKernelOf} from '../stored_kernels.js';
@@ -38,12 +38,12 @@ class IntegerKernels {
   constructor(private readonly graph: Graph) {}
 
   /** A gain changes a channel's scale and sign alone, so the integers stay those that were trained. */
-  of({product, gains}: Chain): IntegerKernel | undefined {
-    const key = `${kernelKeyOf(product)} ${gains.map(gain => Number(gain < 0)).join('')}`;
+  of({product, gains}: Chain, shape = product.shape): IntegerKernel | undefined {
+    const key = `${kernelKeyOf(product)} ${shape} ${gains.map(gain => Number(gain < 0)).join('')}`;
     if (!this.stored.has(key)) {
       const trained = weightsOf(this.graph, product);
       const signed = trained && withSigns(trained, gains);
-      this.stored.set(key, signed && {...signed, levels: this.graph.int8s(signed.levels, product.shape)});
+      this.stored.set(key, signed && {...signed, levels: this.graph.int8s(signed.levels, shape)});
     }
     const kernel = this.stored.get(key);
     const scaled = (scale: number, feature: number): number =>
@@ -78,7 +78,7 @@ export function lowerHybrids(graph: Graph, names: Set<string>): void {
     if (!found) continue;
     const {chain, end} = found;
     graph.replace(end, () => {
-      const kernel = kernels.of(chain);
+      const kernel = kernels.of(chain, hybridShapeOf(chain.product));
       return kernel && addHybridProduct(graph, chain, kernel, chain.product.x, y => y);
     });
   }

@@ -1,8 +1,9 @@
 // Integers of few bits that no program holds. A byte stores several, and stock ops take them apart on each run.
 import {bitsOf} from '../../../kernels/program/narrow_weights.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
+import {picksRows} from '../fusion/read_floats.js';
 import type {Graph} from '../graph.js';
-import type {Node, Ref} from '../node.js';
+import type {Ref} from '../node.js';
 import {decodeLevels} from '../weights.js';
 
 /** Below this, the tables that unpack a constant take much of what it saves. */
@@ -52,10 +53,6 @@ function packedOf(graph: Graph, ref: Ref): Packed | undefined {
   const levels = quantization && shape.length > 1 && sizeOf(shape) >= FEWEST_VALUES && decodeLevels(stored!, 0);
   const bits = levels ? bitsOf(levels) : 8;
   return levels && bits <= 4 ? pack(graph, levels, shape, bits <= 2 ? 2 : 4) : undefined;
-}
-
-function picksRows(graph: Graph, node: Node): boolean {
-  return node.is('GatherV2') && graph.list(node.inputs[2])?.[0] === 0 && node.number('batch_dims', 0) === 0;
 }
 
 export function packConstants(graph: Graph): void {

@@ -11,6 +11,7 @@ import {bothClamps, type Clamp, clampOf, isChannelsFirst, scalarOf} from '../../
 import {arranged, PRODUCT_OPS} from '../../model/float_products.js';
 import {floatConstant} from '../../model/quantization.js';
 import {denominatorsOf, resizeOf, windowOf} from '../../model/image_geometry.js';
+import {findFloatNeighbours} from './float_neighbours.js';
 import {elementsOf, type Seen} from './shapes.js';
 
 interface Common {
@@ -27,6 +28,8 @@ export interface ProductCluster extends Common {
   chain: Chain;
   clamp: Clamp;
   multiplies: number;
+  /** Beside float steps, a product is worth its call at any size, and may have to give floats. */
+  neighbour?: 'any' | 'hybrid';
 }
 
 /** A `function` depends on one value, element by element: `source`, from which it may be several nodes away. */
@@ -120,12 +123,14 @@ function jointOf(graph: Graph, node: Node, all: Map<Ref, Cluster>): Joint | unde
 export function findClusters(graph: Graph, seen: Seen): Clusters {
   const clusters: Clusters = {all: new Map(), refused: new Map()};
   const sorted = graph.sorted();
-  const taken = new Set<Node>();
+  const {normalized, hybrids, products} = findFloatNeighbours(graph);
+  const taken = new Set([...normalized].filter(node => !node.is(...PRODUCT_OPS)));
   for (const node of sorted) {
     if (taken.has(node) || node.controls.length > 0) continue;
     const cluster = node.is(...PRODUCT_OPS) ? productCluster(graph, node, seen) : jointOf(graph, node, clusters.all);
     if (typeof cluster === 'string') clusters.refused.set(node, cluster);
     if (typeof cluster !== 'object') continue;
+    if (cluster.kind === 'product' && products.has(node)) cluster.neighbour = hybrids.has(node) ? 'hybrid' : 'any';
     clusters.all.set(cluster.end.name, cluster);
     for (let part = node; part !== cluster.end; taken.add(part)) part = graph.soleReader(part.name)!;
   }

@@ -1,18 +1,15 @@
 // Tells which of the sizes seen in one sample hold for every input. Only those may be built into a graph.
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {ACCEPTED_OPS} from '../../import/op_tables.js';
-import {FORMULAS} from '../../model/functions.js';
+import {ELEMENT_WISE, SIZED_BY_DATA} from '../../model/functions.js';
 import type {Graph} from '../../model/graph.js';
 import {type Node, nodeNameOf, type Ref} from '../../model/node.js';
 import type {Input} from '../../samples/inputs.js';
 import type {Plain} from '../../samples/plain.js';
-import {ELEMENT_WISE, type Operand, SIZE_RULES} from './size_rules.js';
+import {type Operand, SIZE_RULES} from './size_rules.js';
 
 /** No list of sizes, axes or paddings is longer. */
 const LONGEST_LIST = 64;
-
-/** The sizes of their results depend on floats or booleans. Those of other ops depend at most on integers. */
-const SIZED_BY_DATA = /^(Where|NonMax|Unique|Range|Sparse|String)/;
 
 const RANDOM = /^(Random|Multinomial|TruncatedNormal)/;
 
@@ -93,7 +90,7 @@ function fixedValuesOf(node: Node, operands: Value[], {shape, values}: Plain): V
   const elementsOf = (operand: Value): boolean[] => Array.from(operand.values, (_, i) => operand.hasFixedValue(i));
   if (node.is('Pack')) return operands.flatMap(elementsOf);
   if (node.is('ConcatV2')) return operands.slice(0, -1).flatMap(elementsOf);
-  if (FORMULAS.has(node.op) || node.is(...ELEMENT_WISE))
+  if (node.is(...ELEMENT_WISE))
     return Array.from(values, (_, i) => operands.every(each => each.hasFixedValue(i % each.values.length)));
   const start = startOf(node, operands);
   return start !== undefined && Array.from(values, (_, i) => first.hasFixedValue(start + i));

@@ -107,7 +107,9 @@ export class Placer {
     // A product that is merely too small does not make the one before it the last.
     const leadOn = new Set(this.clusters.filter(cluster => floats.get(cluster) === TOO_SMALL));
     const goesOn = (cluster: Cluster): boolean =>
-      isCalibrated && this.readersOf(cluster.end.name).some(reader => leadOn.has(reader));
+      isCalibrated &&
+      !(cluster.kind === 'product' && cluster.neighbour === 'hybrid') &&
+      this.readersOf(cluster.end.name).some(reader => leadOn.has(reader));
     for (const cluster of [...allowed].reverse())
       if (cluster.kind === 'product' || goesOn(cluster)) leadOn.add(cluster);
 
@@ -157,7 +159,7 @@ export class Placer {
       for (const ref of edges) saving -= this.conversionOf(ref);
       if (saving < 0) wasteful.push(...region);
     }
-    return wasteful.filter(cluster => cluster.kind === 'product');
+    return wasteful.filter((cluster): cluster is ProductCluster => cluster.kind === 'product' && !cluster.neighbour);
   }
 
   /** In a wide model, a last product reads levels too, and a function is rounded before it is broadcast. */

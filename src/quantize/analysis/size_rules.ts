@@ -1,5 +1,5 @@
 // For each op, which sizes of its result are the same for all of a model's inputs.
-import {FORMULAS} from '../../model/functions.js';
+import {ELEMENT_WISE} from '../../model/functions.js';
 import type {Node} from '../../model/node.js';
 
 /** An input of a node: what it was for one sample, and what of that is the same for any other. */
@@ -126,12 +126,8 @@ const resize: Rule = (axis, [x, size]) =>
 const betweenSpaceAndBatch: Rule = (axis, [x, block, margins]) =>
   x.hasFixedSize(axis) && block.hasFixedValue() && (axis > block.values.length || margins.hasFixedValue());
 
-/** Besides `FORMULAS`. */
-export const ELEMENT_WISE = `BiasAdd Cast Ceil Cos Div DivNoNan Equal Floor FloorDiv FloorMod Greater GreaterEqual Less
-  LessEqual LogicalAnd LogicalNot LogicalOr NotEqual Round SelectV2 Sin AddN`.split(/\s+/);
-
 const BY_OPS: [ops: string, Rule][] = [
-  [[...FORMULAS.keys(), ...ELEMENT_WISE].join(' '), broadcast],
+  [ELEMENT_WISE.join(' '), broadcast],
   [
     `Identity StopGradient Softmax LogSoftmax LRN Cumsum ReverseV2 ZerosLike OnesLike AvgPool MaxPool AvgPool3D MaxPool3D
     SpaceToDepth DepthToSpace UniformQuantize UniformDequantize FakeQuantWithMinMaxArgs FakeQuantWithMinMaxVars

@@ -2,10 +2,15 @@
 import {levelOf} from '../../../kernels/program/levels.js';
 import type {Grid} from '../../../kernels/program/steps.js';
 import type {Graph} from '../../model/graph.js';
-import {addHybridProduct, addIntegerProduct, addWideLevels, addWideProduct} from '../../model/integer_products.js';
+import {
+  addHybridProduct,
+  addIntegerProduct,
+  addWideLevels,
+  addWideProduct,
+  hybridShapeOf,
+} from '../../model/integer_products.js';
 import type {Ref} from '../../model/node.js';
 import {addClamp} from '../../model/operands.js';
-import {fuse, fuseFloatLayers, lower} from '../../model/pipeline.js';
 import {dequantize, fakeQuantize, isWideGrid, quantize} from '../../model/quantization.js';
 import {passingInputs} from '../calibration/equalize.js';
 import type {Joint, Cluster, ProductCluster} from '../analysis/clusters.js';
@@ -25,7 +30,7 @@ export class Builder {
   /** The bits of each integer product's input. */
   readonly inputBits = new Map<Cluster, number>();
   private readonly scaled = new Map<Ref, Scaled>();
-  private readonly kernels = {bytes: new Map<object, Ref>(), wide: new Map<object, Ref>()};
+  private readonly kernels = new Map<object, Record<string, Ref>>();
 
   constructor(
     private readonly placer: Placer,
@@ -33,12 +38,9 @@ export class Builder {
     private readonly roundings: Roundings,
     private readonly isWide: boolean,
   ) {
-    const graph = (this.graph = placer.graph.clone());
+    this.graph = placer.graph.clone();
     for (const cluster of placement.modes.keys()) this.write(cluster);
-    graph.prune();
-    lower(graph);
-    fuse(graph);
-    fuseFloatLayers(graph);
+    this.graph.prune();
   }
 
   /** The node keeps its name and its meaning, for whatever reads it in float. */
@@ -99,7 +101,8 @@ export class Builder {
       const raised = addClamp(graph, {x: sums, min: clamp.min, max: Infinity});
       return this.onGrid(graph.add('Minimum', [raised, graph.floats(gains.map(gain => gain * clamp.max))]), end.name);
     }
-    const stored = this.stored(levels, 'bytes', () => graph.int8s(levels as Int8Array, chain.product.shape));
+    const shape = isHybrid ? hybridShapeOf(chain.product) : chain.product.shape;
+    const stored = this.stored(levels, `${shape}`, () => graph.int8s(levels as Int8Array, shape));
     const kernel = {levels: stored, scales, zeroPoints: [0]};
     if (isHybrid) return {ref: addHybridProduct(graph, chain, kernel, x.ref, clamped)};
     const {grid} = roundings.rangeOf(end.name);
@@ -109,9 +112,10 @@ export class Builder {
   }
 
   /** A kernel that several products share is added once in each form. */
-  private stored(levels: object, form: 'bytes' | 'wide', add: () => Ref): Ref {
-    if (!this.kernels[form].has(levels)) this.kernels[form].set(levels, add());
-    return this.kernels[form].get(levels)!;
+  private stored(levels: object, form: string, add: () => Ref): Ref {
+    const forms = this.kernels.get(levels) ?? {};
+    this.kernels.set(levels, forms);
+    return (forms[form] ??= add());
   }
 
   private joint(cluster: Joint): Scaled {

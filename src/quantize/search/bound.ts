@@ -68,7 +68,17 @@ export class Searcher {
     if (!holds(generous) && mayFloat) generous = await this.backToFloat(model, generous);
     if (!holds(generous) || generous.choice.floats === 'all') return generous;
     const verdict = examiner.judge.settleFor(generous.verdict, AIM_MARGIN);
-    return this.trimmed(model.among(quantizer.placementFor(generous.choice)), {...generous, verdict});
+    const trimmed = await this.trimmed(model.among(quantizer.placementFor(generous.choice)), {...generous, verdict});
+    return quantizer.recurrentLayers.length > 0 ? this.withFewestRecurrentBits(trimmed) : trimmed;
+  }
+
+  /** No ranking reaches inside a loop, so these bits are found by trying. */
+  private async withFewestRecurrentBits(generous: Measured): Promise<Measured> {
+    for (const recurrentBits of [undefined, 9, 11]) {
+      const tried = await this.attempt({...generous.choice, recurrentBits});
+      if (worstOf(tried) <= 1) return tried;
+    }
+    return generous;
   }
 
   private allocatorOf(model: CostModel): Allocator {
@@ -80,9 +90,9 @@ export class Searcher {
     const allocator = this.allocatorOf(model);
     const {headroomOf} = allocator.within(new Array<number>(this.search.examiner.judge.gaugeCount).fill(ROOMY ** 2));
     const widths: Widths = {narrow: new Set(), weightBitsOf: () => GENEROUS_BITS, headroomOf};
-    let best = await this.attempt({floatBytes: 1, widths});
+    let best = await this.attempt({floatBytes: 1, widths, recurrentBits: GENEROUS_BITS + 1});
     if (worstOf(best) > ROOMY && best.hasByteWeights) {
-      const inHalves = await this.attempt({floatBytes: 2, widths});
+      const inHalves = await this.attempt({...best.choice, floatBytes: 2});
       if (!holds(best) || worstOf(inHalves) < WANTED * worstOf(best)) best = inHalves;
     }
     if (holds(best)) return best;

@@ -1,6 +1,7 @@
 // Rounds a product's weights, and corrects its bias for the shift that this causes.
 import {clamp} from '../../../kernels/shared/float32.js';
 import {ofChannel} from '../../../kernels/shared/quantization.js';
+import type {Product} from '../../model/float_products.js';
 import type {Graph} from '../../model/graph.js';
 import {roundBalanced} from './balanced_rounding.js';
 import {forEachWeight, isDepthwise, kernelOf, type ProductCluster} from '../analysis/clusters.js';
@@ -57,12 +58,11 @@ function fitOneRun(weights: Float32Array, scales: Float32Array): void {
 }
 
 function levelsOf(
-  {chain}: ProductCluster,
+  {shape, spreads}: Pick<Product, 'shape' | 'spreads'>,
   weights: Float32Array,
   scales: Float32Array,
   top: number,
 ): RoundedKernel['levels'] {
-  const {shape, spreads} = chain.product;
   const features = scales.length;
   const steps = new Float32Array(weights.length / features);
   // The taps of a transposed convolution go to different pixels, so each stands alone.
@@ -74,6 +74,19 @@ function levelsOf(
     roundBalanced(steps, channels).forEach((level, row) => (levels[row * features + feature] = level));
   }
   return levels;
+}
+
+/** For a matrix that no samples tell of. */
+export function roundMatrix(
+  weights: Float32Array,
+  shape: number[],
+  bits: number,
+): Pick<RoundedKernel, 'levels' | 'scales' | 'error'> {
+  const top = 2 ** (bits - 1) - 1;
+  const scales = scalesOf(weights, shape[1], top);
+  const levels = levelsOf({shape, spreads: []}, weights, scales, top);
+  const lost = weights.reduce((sum, weight, i) => sum + (levels[i] * scales[i % shape[1]] - weight) ** 2, 0);
+  return {levels, scales, error: Math.sqrt(lost / weights.reduce((sum, weight) => sum + weight ** 2, 0)) || 0};
 }
 
 export function roundKernel(
@@ -94,7 +107,7 @@ export function roundKernel(
   const scales = scalesOf(scaled, biases.length, top);
   if (bits > 8 && bits <= BITS_IN_ONE_RUN && isDepthwise(cluster)) fitOneRun(scaled, scales);
 
-  const levels = levelsOf(cluster, scaled, scales, top);
+  const levels = levelsOf(product, scaled, scales, top);
   const changes = new Float32Array(weights.length);
   // Between spread values a tap meets zeros.
   const share = 1 / product.spreads.reduce((a, b) => a * b, 1);

@@ -3,10 +3,10 @@ import type {Graph} from '../../model/graph.js';
 import {type Node, nodeNameOf, type Ref} from '../../model/node.js';
 import {bytesOf, decodeWeight, type Weight} from '../../model/weights.js';
 
-const FEWEST_VALUES = 1024;
+export const FEWEST_VALUES = 1024;
 
 /** Shorter rows may be boxes or points. */
-const SHORTEST_EMBEDDING = 8;
+export const SHORTEST_EMBEDDING = 8;
 
 /** The relative RMS error that one byte may bring to a weight's rows or columns, on average. */
 const BYTE_ERROR = 0.02;

@@ -2,16 +2,10 @@
 import * as tf from '@tensorflow/tfjs';
 import {optimizeGraphModel} from '../../../src/entries/root.js';
 import {assert, assertEqual} from '../assert.js';
-import {onCpu} from '../backends.js';
+import {onCpu, onLoops} from '../backends.js';
 import type {Case} from '../case.js';
 import {outputsOf} from '../graphs/random_graph.js';
 import {EXTREME_GRAPHS, randomWideGraph, WIDE_LAYERS} from '../graphs/wide_graphs.js';
-
-async function onLoops<T>(work: () => Promise<T>) {
-  const before = tf.env().getBool('QUANT_OPS_SIMD');
-  tf.env().set('QUANT_OPS_SIMD', false);
-  return work().finally(() => tf.env().set('QUANT_OPS_SIMD', before));
-}
 
 export function largestDifference(actual: number[], expected: number[]) {
   return actual.reduce((most, value, i) => Math.max(most, Math.abs(value - expected[i])), 0);

@@ -31,6 +31,7 @@ class Tensor:
     zero_point: int = 0
     axis: int = 0
     shape: Sequence[int] = field(default=())
+    is_variable: bool = False
 
 
 def result(kind: str, low: float = -8, high: float = 9) -> Tensor:
@@ -80,7 +81,7 @@ def add_tensor(model: schema.ModelT, tensor: Tensor) -> int:
     made, buffer = schema.TensorT(), schema.BufferT()
     made.name, made.type = f"t{len(tensors)}", getattr(schema.TensorType, tensor.dtype.upper())
     made.shape = list(tensor.shape if tensor.values is None else tensor.values.shape)
-    made.hasRank, made.buffer = True, len(model.buffers)
+    made.hasRank, made.buffer, made.isVariable = True, len(model.buffers), tensor.is_variable
     if tensor.is_constant:
         buffer.data = np.frombuffer(tensor.values.tobytes(), np.uint8)
     if len(tensor.scales) > 0:
@@ -93,7 +94,13 @@ def add_tensor(model: schema.ModelT, tensor: Tensor) -> int:
     return len(tensors) - 1
 
 
-def serialize(op: str, inputs: Sequence[Tensor | None], outputs: Sequence[Tensor], settings: Any) -> bytes:
+def is_fed(tensor: Tensor | None) -> bool:
+    return tensor is not None and not tensor.is_constant and not tensor.is_variable
+
+
+def serialize(
+    op: str, inputs: Sequence[Tensor | None], outputs: Sequence[Tensor], settings: Any, inner: Sequence[Tensor]
+) -> bytes:
     model, graph, code, operator = schema.ModelT(), schema.SubGraphT(), schema.OperatorCodeT(), schema.OperatorT()
     code.builtinCode = getattr(schema.BuiltinOperator, op)
     code.deprecatedBuiltinCode, code.version = min(code.builtinCode, 127), 1
@@ -101,7 +108,9 @@ def serialize(op: str, inputs: Sequence[Tensor | None], outputs: Sequence[Tensor
     graph.tensors, graph.operators = [], [operator]
     operator.inputs = [-1 if tensor is None else add_tensor(model, tensor) for tensor in inputs]
     operator.outputs = graph.outputs = [add_tensor(model, tensor) for tensor in outputs]
-    graph.inputs = [at for at, tensor in zip(operator.inputs, inputs, strict=True) if tensor and not tensor.is_constant]
+    graph.inputs = [at for at, tensor in zip(operator.inputs, inputs, strict=True) if is_fed(tensor)]
+    if inner:
+        operator.intermediates = [add_tensor(model, tensor) for tensor in inner]
     if settings:
         operator.builtinOptions = settings
         operator.builtinOptionsType = getattr(schema.BuiltinOptions, type(settings).__name__[:-1])
@@ -149,14 +158,19 @@ def interpret_apart(content: bytes, feeds: Sequence[np.ndarray]) -> Json | None:
 
 
 def case(
-    op: str, label: str, inputs: Sequence[Tensor | None], outputs: Tensor | Sequence[Tensor], settings: Any = None
+    op: str,
+    label: str,
+    inputs: Sequence[Tensor | None],
+    outputs: Tensor | Sequence[Tensor],
+    settings: Any = None,
+    inner: Sequence[Tensor] = (),
 ) -> Json | None:
     outputs = [outputs] if isinstance(outputs, Tensor) else outputs
-    feeds = [tensor.values for tensor in inputs if tensor and not tensor.is_constant]
-    answers = interpret_apart(serialize(op, inputs, outputs, settings), feeds)
+    feeds = [tensor.values for tensor in inputs if is_fed(tensor)]
+    answers = interpret_apart(serialize(op, inputs, outputs, settings, inner), feeds)
     if answers is None:
         return None
     for tensor, answer in zip(outputs, answers["outputs"].values(), strict=True):
         tensor.shape = answer["shape"]
-    content = serialize(op, inputs, outputs, settings)
+    content = serialize(op, inputs, outputs, settings, inner)
     return {"name": f"{op} {label}", "file": base64.b64encode(content).decode(), **answers}
