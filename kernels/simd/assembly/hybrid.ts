@@ -64,11 +64,12 @@ export function quantizeWidely(from: usize, length: usize, range: usize, to: usi
 }
 
 /**
- * Turns sums into floats, in place. `features` is a multiple of four. From `table` lie their totals of weights,
+ * Turns rows of sums into floats, in place. `features` is a multiple of four. From `table` lie their totals of weights,
  * `listBytes` further their scales, and as far again their biases.
  */
 export function finishHybrid(
   sums: usize,
+  stride: usize,
   pixels: i32,
   features: usize,
   table: usize,
@@ -81,14 +82,17 @@ export function finishHybrid(
   const lowest = held(i32x4.splat(min));
   const highest = held(i32x4.splat(max));
   const clamps = isFinite(reinterpret<f32>(min)) || isFinite(reinterpret<f32>(max));
-  for (let pixel = 0; pixel < pixels; pixel++, range += rangeStep) {
+  for (let pixel = 0; pixel < pixels; pixel++, range += rangeStep, sums += stride) {
     const scale = v128.load32_splat(range);
     const zeroPoint = v128.load32_splat(range, 4);
-    for (let entry = table; entry < table + features * 4; entry += 16, sums += 16) {
-      const sum = f32x4.convert_i32x4_s(i32x4.sub(v128.load(sums), i32x4.mul(zeroPoint, v128.load(entry))));
+    const end = sums + features * 4;
+    for (let at = sums, entry = table; at < end; at += 16, entry += 16) {
+      const sum = f32x4.convert_i32x4_s(i32x4.sub(v128.load(at), i32x4.mul(zeroPoint, v128.load(entry))));
       const product = f32x4.mul(f32x4.mul(sum, scale), v128.load(entry + listBytes));
-      const biased = f32x4.add(product, v128.load(entry + 2 * listBytes));
-      v128.store(sums, clamps ? f32x4.min(f32x4.max(biased, lowest), highest) : biased);
+      v128.store(at, f32x4.add(product, v128.load(entry + 2 * listBytes)));
     }
+    // In the loop above, this would take longer than the rest even where it is not wanted.
+    if (clamps)
+      for (let at = sums; at < end; at += 16) v128.store(at, f32x4.min(f32x4.max(v128.load(at), lowest), highest));
   }
 }

@@ -19,9 +19,10 @@ const PANEL = 8;
 /** Threads that write fewer panels of a pixel than this would fight over its cache line. */
 const LINE_PANELS = 8;
 
-/** Sums in a thread's scratch: `pixels` rows of `features`, from a feature of a group and a pixel of the batch. */
+/** `pixels` rows of sums, `stride` bytes apart. Each has `features`, from a feature of a group and a pixel of the batch. */
 export interface Sums {
   address: number;
+  stride: number;
   pixels: number;
   features: number;
   firstFeature: number;
@@ -120,7 +121,7 @@ export class Convolver {
         })),
       );
       const windows = new Windows(calls, store.heap, layout, multiplier, this.channels, levelBytes, sharers);
-      const isDirect = !ending.finish && count % PANEL === 0 && rows.spread * columns.spread === 1;
+      const isDirect = count % PANEL === 0 && rows.spread * columns.spread === 1;
       const bandBytes = windows.rowsPerBand * layout.columns.outSize * Math.ceil(count / PANEL) * PANEL * ending.bytes;
       return {layout, windows, groups, results: isDirect ? undefined : calls.inScratch(bandBytes)};
     });
@@ -237,11 +238,9 @@ export class Convolver {
       toStride,
       ending.finish ? 0 : table + (first / PANEL) * TABLE_BYTES,
     );
+    const sums = {address: results ?? place, stride: toStride, pixels, features: padded};
+    ending.finish?.({...sums, firstFeature: first, groupFeatures, firstPixel}, table);
     if (results === undefined) return;
-    ending.finish?.(
-      {address: results, pixels, features: padded, firstFeature: first, groupFeatures, firstPixel},
-      table,
-    );
     calls.plain.copyBlock(
       results,
       place,

@@ -124,6 +124,7 @@ export function hybrid({step, geometry}: TaskOf<'hybrid'>, recording: Recording)
       const entry = table + sums.firstFeature * 4;
       calls.plain.finishHybrid(
         sums.address,
+        sums.stride,
         sums.pixels,
         sums.features,
         entry,
