@@ -1,40 +1,22 @@
 import * as tf from '@tensorflow/tfjs';
-import {existsSync, readFileSync} from 'node:fs';
-import {join} from 'node:path';
-import {gunzipSync} from 'node:zlib';
 import {calibrate, quantizeModel, type QuantizeModelOptions, toInt8Model} from 'tfjs-quant-ops';
 import 'tfjs-quant-ops/wasm';
 import {saveToMemory} from '../../examples/saving.js';
 import {markdownLine} from '../measure.js';
+import {loadFashionMnist} from './data.js';
 import {RECIPES} from './nets.js';
 
-const [NET = 'convolutional', DIRECTORY = '/usr/share/datasets/fashion-mnist'] = process.argv.slice(2);
+const [NET = 'convolutional', DIRECTORY] = process.argv.slice(2);
 const SEEDS = [1, 2, 3];
 const CALIBRATION_SAMPLES = 2000;
 
 if (!Object.hasOwn(RECIPES, NET)) throw new Error(`The net must be ${Object.keys(RECIPES).join(' or ')}, got ${NET}`);
 const {make, inputShape, batchSize, parts, rates, widths, rangeModes} = RECIPES[NET];
 
-function readIdx(name: string, headerBytes: number): Uint8Array {
-  const path = join(DIRECTORY, name);
-  if (!existsSync(path))
-    throw new Error(`${path} is missing. Install Debian's dataset-fashion-mnist, or pass the data's directory`);
-  return gunzipSync(readFileSync(path)).subarray(headerBytes);
-}
-
-function load(part: string): {images: tf.Tensor; targets: tf.Tensor} {
-  const labels = readIdx(`${part}-labels-idx1-ubyte.gz`, 8);
-  const pixels = Float32Array.from(readIdx(`${part}-images-idx3-ubyte.gz`, 16), value => value / 255);
-  return {
-    images: tf.tensor(pixels, [labels.length, ...inputShape]),
-    targets: tf.oneHot(tf.tensor1d(Int32Array.from(labels), 'int32'), 10).toFloat(),
-  };
-}
-
 tf.enableProdMode();
 await tf.setBackend('wasm');
-const training = load('train');
-const test = load('t10k');
+const training = loadFashionMnist('train', inputShape, DIRECTORY);
+const test = loadFashionMnist('t10k', inputShape, DIRECTORY);
 
 const imageParts = training.images.split(parts);
 const targetParts = training.targets.split(parts);

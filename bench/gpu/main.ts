@@ -7,7 +7,8 @@ import {bundle, openSite, type Tab} from '../../tools/browser/page.js';
 import {serve, type Site} from '../../tools/browser/serve.js';
 import {HEADER, markdownLine} from '../measure.js';
 import {CACHE} from '../models/cache.js';
-import {MODELS} from '../models/catalog.js';
+import {MODELS, type Row} from '../models/catalog.js';
+import {SEQUENCE_MODELS, writeSequenceFiles} from '../models/sequences.js';
 import {writeTfjsFiles} from '../models/tfjs_files.js';
 import {milliseconds} from '../turns.js';
 import {MODEL_HEADER, type ServedModel} from './models.js';
@@ -19,12 +20,21 @@ const options = {serve: {type: 'boolean'}, mesa: {type: 'boolean'}} as const;
 const {values, positionals} = parseArgs({options, allowPositionals: true});
 const [filter = ''] = positionals;
 
-const models: ServedModel[] = [];
-for (const model of MODELS.filter(({id}) => ['v1', 'v2', 'resnet'].includes(id))) {
-  if (!['webgl', 'webgpu'].some(backend => new RegExp(filter, 'i').test(`${backend}: model ${model.name}`))) continue;
-  await writeTfjsFiles(model, true);
-  models.push({name: model.name, folder: `/models/${model.id}/`, inputShape: model.inputShape});
+function chosenOf<Model extends Row>(all: Model[], ids: string[]): Model[] {
+  const matches = (name: string): boolean =>
+    ['webgl', 'webgpu'].some(backend => new RegExp(filter, 'i').test(`${backend}: model ${name}`));
+  return all.filter(({id, name}) => ids.includes(id) && matches(name));
 }
+
+const nets = chosenOf(MODELS, ['v1', 'v2', 'resnet']);
+for (const net of nets) await writeTfjsFiles(net, true);
+const sequences = await writeSequenceFiles(chosenOf(SEQUENCE_MODELS, ['encoder16', 'vit', 'gru']));
+const models = [...nets, ...sequences].map(({name, id, inputShape}, i): ServedModel => ({
+  name,
+  folder: `/models/${id}/`,
+  inputShape,
+  hasFloatSteps: i >= nets.length,
+}));
 const site: Site = {
   files: {
     '/index.html': readFileSync('bench/gpu/index.html'),

@@ -8,13 +8,24 @@ export interface ServedModel {
   name: string;
   folder: string;
   inputShape: number[];
+  hasFloatSteps: boolean;
 }
 
 export type Form = 'ours' | 'fused';
 
 const HOST_FLAG = 'QUANT_OPS_PROGRAMS_ON_HOST';
 
-async function load({folder, inputShape}: ServedModel, form: Form): Promise<[tf.GraphModel, () => Promise<number[]>]> {
+/** A float's last bit moves some levels of the next hybrid product, so the two differ as two roundings do. */
+const FLOAT_STEP_SHARE = 0.04;
+
+function forwardToHost(isOn: boolean): void {
+  for (const flag of ['WEBGL_CPU_FORWARD', 'WEBGPU_CPU_FORWARD']) tf.env().set(flag, isOn);
+}
+
+async function load(served: ServedModel, form: Form): Promise<[tf.GraphModel, () => Promise<number[]>]> {
+  const {folder, inputShape, hasFloatSteps} = served;
+  // As by default: such float models compute their shapes on the host, and a scan runs there.
+  forwardToHost(hasFloatSteps);
   const samples = await (await fetch(`${folder}samples.bin`)).arrayBuffer();
   const image = new Float32Array(samples, 0, tf.util.sizeFromShape(inputShape));
   const model = await tf.loadGraphModel(`${folder}${form}/model.json`);
@@ -54,12 +65,15 @@ export async function measureModel(served: ServedModel): Promise<string[]> {
   };
   const native = await ours();
   const host = await onHost();
-  if (native.some((value, i) => value !== host[i])) throw new Error(`${served.name} differs from the host's result`);
+  const allowed = served.hasFloatSteps ? FLOAT_STEP_SHARE * Math.hypot(...host) : 0;
+  if (!(Math.hypot(...native.map((value, i) => value - host[i])) <= allowed))
+    throw new Error(`${served.name} differs from the host's result`);
   const times = await timeInTurns([ours, theirs, onHost].map(run => ({name: run.name, run})));
   const ratios = times[1].map((time, round) => time / times[0][round]);
   const [low, median, high] = [0.25, 0.5, 0.75].map(share => quantile(ratios, share).toFixed(2));
   const traffic = [await countTraffic(ours), await countTraffic(theirs)];
   for (const model of [int8, float]) model.dispose();
+  forwardToHost(false);
   return [
     `${tf.getBackend()}: ${served.name}`,
     milliseconds(times[0]),

@@ -27,11 +27,18 @@ function buildModules(): void {
   if (errors.length > 0) throw new Error(ts.formatDiagnostics(errors, ts.createCompilerHost(options)));
 }
 
+/** These folders register nothing, so a bundler may drop the files of theirs that a page does not use. */
+function markPure(): void {
+  for (const folder of ['import', 'model', 'quantize', 'samples'])
+    writeFileSync(`dist/esm/src/${folder}/package.json`, '{"type": "module", "sideEffects": false}\n');
+}
+
 await buildSimd();
 if (!process.argv.includes('--simd-only')) {
   rmSync('dist', {recursive: true, force: true});
   const commonJs = buildCommonJs();
   buildModules();
+  markPure();
   await commonJs;
   await buildScriptTag();
 }

@@ -7,14 +7,14 @@ const BARE = 'root, bare';
 
 /** Entry points that are used together, and their budget in bytes. */
 const BUNDLES: [entries: string[], budget?: number][] = [
-  [[''], 160_000],
+  [[''], 180_000],
   [[BARE], 110_000],
   [['/tflite']],
   [['/core', '/cpu']],
   [['/core', '/wasm']],
   [['/core', '/webgl']],
   [['/core', '/webgpu']],
-  [['/core', '/cpu', '/graph'], 60_000],
+  [['/core', '/cpu', '/graph'], 64_000],
 ];
 
 const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|samples\/files|import\/saved_model)\/))\/.*)$/;

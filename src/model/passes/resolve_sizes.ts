@@ -21,7 +21,8 @@ class Resolver {
     const {shape, list, isFloat} = facts.of(node.name);
     const numbers = shape?.map(size => numberOf(size) ?? -1);
     if (isFloat && numbers && !graph.shapes.has(node.name)) graph.shapes.set(node.name, numbers);
-    if (list || node.controls.length > 0 || OWN_SIZES.test(node.op)) return;
+    // A list that is known is respelled where it is read.
+    if (list?.every(Boolean) || node.controls.length > 0 || OWN_SIZES.test(node.op)) return;
     graph.origin = node.origin;
     const inputs = node.inputs.map((ref, i) => this.simpler(ref, node.is('Reshape') && i === 1));
     if (node.is('SelectV2')) inputs[0] = this.withoutTruths(inputs);
