@@ -68,7 +68,7 @@ function command(name: string, description: string, source: string): Command {
     .option('--tags <list>', "its graph's tags, with commas between (default: the only graph, or serve)", commaList)
     .option(
       '--outputs <list>',
-      "a frozen graph's outputs, with commas between (default: all that nothing reads)",
+      'the tensors at which to cut a frozen graph or a .tflite file, with commas between',
       commaList,
     )
     .option('--force', 'replace a model that is already in out_dir');
@@ -80,6 +80,7 @@ command(
   'a SavedModel directory, its saved_model.pb, a frozen graph, or a .tflite file',
 )
   .option('--no-fuse', "keep TensorFlow's nodes, with nothing folded or fused")
+  .option('--keep-state', "have a .tflite file's fused LSTMs go on from call to call")
   .action((source: string, directory: string, options: ConvertOptions) =>
     run('convert', () => convert(source, directory, options)),
   );

@@ -57,16 +57,15 @@ function holdsTflite(path: string): boolean {
   return isTflite(start) || /\.tflite$/i.test(path);
 }
 
-function readTflite(path: string, {signature, ...others}: Selection, finish: (graph: Graph) => void): Source {
-  const stray = Object.entries(others).find(([, value]) => value !== undefined);
-  if (stray) refuse(`--${stray[0]} does not apply to a .tflite file`);
+function readTflite(path: string, selection: Selection, finish: (graph: Graph) => void): Source {
+  if (selection.tags) refuse('--tags does not apply to a .tflite file');
   const {size} = statSync(path);
   if (size > MOST_BYTES) refuse(`${path} has ${size} bytes, and the limit is ${MOST_BYTES}`);
   const bytes = readFileSync(path);
   if (bytes.toString('latin1', 0, 23) === 'version https://git-lfs')
     refuse(`${path} is a Git LFS pointer. Run "git lfs pull" to fetch the model`);
   try {
-    const {source, ...model} = importTflite(bytes, signature, finish);
+    const {source, ...model} = importTflite(bytes, selection, finish);
     const title = `TensorFlow Lite model${source.title ? `, signature ${quoted(source.title)}` : ''}`;
     return {...model, title, bytes: size, inputs: source.inputs.map(liteEndOf), outputs: source.outputs.map(liteEndOf)};
   } catch (error) {
@@ -84,6 +83,7 @@ function allowFloatSteps(graph: Graph): void {
 /** `finish` rewrites the graph. */
 export function readSource(path: string, selection: Selection, finish: (graph: Graph) => void = () => {}): Source {
   if (holdsTflite(path)) return readTflite(path, selection, finish);
+  if (selection.keepState) refuse('--keep-state applies only to a .tflite file');
   const source = readSourceModel(path, selection);
   const flat = flatten(source);
   const {bytes} = savedFormOf(flat);

@@ -11,7 +11,7 @@ export class Caveats {
   readonly beyond = {cpu: new Set<string>(), wasm: new Set<string>()};
   private readonly otherFloats = new Set<string>();
   private readonly scaleIgnoring = new Set<string>();
-  private readonly orders: string[] = [];
+  private readonly others: string[] = [];
 
   addNode(site: Site): void {
     const cpu = formBeyondCpu(site);
@@ -36,6 +36,10 @@ export class Caveats {
     for (const form of this.beyond.wasm) if (/(MatMul\w*|Einsum) of integers/.test(form)) this.beyond.wasm.delete(form);
   }
 
+  add(warning: string): void {
+    this.others.push(`Warning: ${warning}`);
+  }
+
   addScaleIgnoring(op: string): void {
     this.scaleIgnoring.add(op);
   }
@@ -48,7 +52,7 @@ export class Caveats {
       const at = names.findIndex((name, i) => i > 0 && padded(name) < padded(names[i - 1]));
       if (at < 0) continue;
       const pair = `${quoted(names[at - 1])} comes before ${quoted(names[at])}`;
-      this.orders.push(`Warning: the ${kind} are in alphabetical order, so ${pair}. Use their names, not their places`);
+      this.add(`the ${kind} are in alphabetical order, so ${pair}. Use their names, not their places`);
     }
   }
 
@@ -64,7 +68,7 @@ export class Caveats {
         "as in TensorFlow Lite, these ignore their tensors' scales, and so differ from the float model",
         this.scaleIgnoring,
       ),
-      ...this.orders,
+      ...this.others,
     ];
   }
 }

@@ -9,6 +9,7 @@ function words(text: string): string[] {
 export const STOCK_OPS = words(`
   Abs Acos Acosh Add AddN AddV2 All Any ArgMax ArgMin Asin Asinh Atan Atan2 Atanh AvgPool AvgPool3D BatchMatMul
   BatchMatMulV2 BatchMatMulV3 BatchToSpaceND BiasAdd Bincount Bitcast BroadcastArgs BroadcastTo Cast Ceil ClipByValue
+  CombinedNonMaxSuppression
   Complex ComplexAbs Concat ConcatV2 Conv2D Conv2DBackpropInput Conv3D Cos Cosh CropAndResize Cumprod Cumsum
   DenseBincount DepthwiseConv2dNative Div DivNoNan Einsum Elu Equal Erf Erfc EuclideanNorm Exp ExpandDims Expm1 FFT
   Fill Floor FloorDiv FloorMod FusedBatchNorm FusedBatchNormV2 FusedBatchNormV3 Gather GatherNd GatherV2 Greater
@@ -56,6 +57,7 @@ const NORMALIZED = 'y batch_mean batch_variance reserve_space_1 reserve_space_2 
 /** Inside a function an output goes by its name. These are the accepted ops that have several. */
 export const OUTPUT_NAMES = new Map(
   Object.entries({
+    CombinedNonMaxSuppression: 'nmsed_boxes nmsed_scores nmsed_classes valid_detections',
     FakeQuantWithMinMaxVarsGradient: RANGE_GRADIENTS,
     FakeQuantWithMinMaxVarsPerChannelGradient: RANGE_GRADIENTS,
     FusedBatchNorm: NORMALIZED,

@@ -4,6 +4,7 @@ import type {Graph} from './graph.js';
 import {nodeNameOf} from './node.js';
 import {dropIdentities} from './passes/drop_identities.js';
 import {findPrelus} from './passes/find_prelus.js';
+import {findResizes} from './passes/find_resizes.js';
 import {foldClamps} from './passes/fold_clamps.js';
 import {foldConstants} from './passes/fold_constants.js';
 import {foldScalings} from './passes/fold_scalings.js';
@@ -24,6 +25,7 @@ import {tabulate} from './passes/tabulate.js';
 /** Gives each float layer one spelling. A folded constant may take `growth` times the bytes that it is made from. */
 export function simplify(graph: Graph, growth: number): void {
   dropIdentities(graph);
+  findResizes(graph);
   shareConstants(graph);
   foldConstants(graph, growth);
   for (const pass of [splitFused, joinDilated, sinkTransposes, dropIdentities, mergeClamps, findPrelus]) pass(graph);

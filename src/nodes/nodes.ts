@@ -1,10 +1,12 @@
 import type {OpExecutor} from '@tensorflow/tfjs-converter';
 import {PROGRAM_OP} from '../../kernels/program/fields.js';
+import {detectionNodes} from './detection_nodes.js';
 import {fakeQuantNodes} from './fake_quant_nodes.js';
 import {LAYER_NODE, layerNode, MASK_NODE, MASKED_LAYER_NODE, maskNode} from './layer_node.js';
 import {programNode} from './program_node.js';
 import {rangedNodes} from './ranged_nodes.js';
 import {spatialNodes} from './spatial_nodes.js';
+import {stateNodes} from './state_nodes.js';
 import {uniformNodes} from './uniform_nodes.js';
 
 const NODES = {
@@ -12,6 +14,8 @@ const NODES = {
   ...uniformNodes,
   ...rangedNodes,
   ...spatialNodes,
+  ...detectionNodes,
+  ...stateNodes,
   [LAYER_NODE]: layerNode,
   [MASKED_LAYER_NODE]: layerNode,
   [MASK_NODE]: maskNode,

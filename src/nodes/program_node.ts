@@ -6,6 +6,7 @@ import {ProgramWeights} from '../../kernels/program/program_weights.js';
 import {checkDtype, fail} from '../../kernels/shared/checks.js';
 import {runKernel} from '../ops/run_kernel.js';
 import {jsonAttr} from './attributes.js';
+import {whenDisposed} from './when_disposed.js';
 
 /** What is made of one weight of a model, until that is disposed. */
 interface Loaded {
@@ -22,13 +23,10 @@ function load(tensor: Tensor): Loaded {
   const {buffer, byteOffset, byteLength} = tensor.dataSync();
   const loaded = {weights: new ProgramWeights(new Uint8Array(buffer, byteOffset, byteLength)), programs: new Map()};
   LOADED.set(tensor, loaded);
-  // A graph model tells nothing of its end, but it disposes its weights.
-  const dispose = tensor.dispose.bind(tensor);
-  tensor.dispose = () => {
+  whenDisposed(tensor, () => {
     loaded.weights.release();
     LOADED.delete(tensor);
-    dispose();
-  };
+  });
   return loaded;
 }
 

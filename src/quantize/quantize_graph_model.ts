@@ -4,6 +4,7 @@ import {fromGraphModel, type Model, savedFormOf, signatureOf, toGraphModel} from
 import {missingOpsOf} from '../model/missing_ops.js';
 import type {Ref} from '../model/node.js';
 import {mendStockOps} from '../model/passes/mend_stock_ops.js';
+import {KEEP_NODE} from '../nodes/state_nodes.js';
 import {type Input, inputsOf} from '../samples/inputs.js';
 import type {Feeds} from '../samples/plain.js';
 import {calibrated, type Job, type Outcome, type Subject, trained, weightsAlone} from './methods.js';
@@ -85,6 +86,8 @@ function outputReportsOf(names: string[], {outputs}: Subject, {verdict, method}:
 export async function quantizeQuietly(given: GraphModel, options: QuantizeGraphOptions): Promise<Quantized> {
   checkQuantizeOptions(options);
   const source = await fromGraphModel(OP, given);
+  if ([...source.graph.nodes.values()].some(node => node.is(KEEP_NODE)))
+    fail(OP, 'the model keeps state from call to call, so its samples cannot be run apart');
   // Errors are measured against the source, so it must be right on this backend.
   mendStockOps(source.graph);
   const missing = missingOpsOf(source);

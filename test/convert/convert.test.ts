@@ -5,6 +5,7 @@ import {join} from 'node:path';
 import {convert} from '../../src/cli/convert.js';
 import {fileSystem} from '../../src/entries/node.js';
 import '../../src/entries/root.js';
+import {folderOf, runsOf, worstError} from '../support/sequences.js';
 import {ROOT} from '../support/site.js';
 import {constant, filesIn, graphBytes, INPUT, MODELS, node, scratch} from './helpers.js';
 
@@ -121,4 +122,12 @@ test('QuantizeV2 and Dequantize keep their type, which tfjs lacks', async () => 
   ]);
   const steps = model.predict(tf.tensor([-9, -1, 0.5, 9])).mul(63.5);
   expect(steps.round().arraySync()).toEqual([-128, -64, 32, 127]);
+});
+
+test("Keras's upsampling becomes one resize", async () => {
+  const report = convert(folderOf('upsampling'), path('out'));
+  expect(report).toContain('1 ResizeNearestNeighbor');
+  expect(report).not.toContain('Tile');
+  const model = await tf.loadGraphModel(fileSystem(path('out')));
+  expect(await worstError(model, runsOf('upsampling'))).toBeLessThan(1e-6);
 });

@@ -1,12 +1,13 @@
 // Transformers, recurrent nets, loops and branches as TensorFlow exports them, against its answers at several sizes.
 import {expect, test} from '@jest/globals';
 import * as tf from '@tensorflow/tfjs';
+import {join} from 'node:path';
 import {convert} from '../../src/cli/convert.js';
 import {fileSystem} from '../../src/entries/node.js';
 import {onWasm, quantized, stepsOf} from '../quantize/helpers.js';
 import {feedsOf} from '../suite/sequences.js';
 import {expectOneProgram, folderOf, nodesOf, runsOf, worstError} from '../support/sequences.js';
-import {scratch} from './helpers.js';
+import {MODELS, scratch} from './helpers.js';
 
 onWasm();
 const path = scratch();
@@ -34,6 +35,13 @@ test.each(TRANSFORMERS)('%s converts, and is one program once quantized', async 
     expectOneProgram(model);
     expect(await worstError(model, runs)).toBeLessThan(0.03);
   }
+});
+
+test('heads that share their keys stay in the program', async () => {
+  convert(join(MODELS, 'attention'), path('out'));
+  const {model} = await quantized(await tf.loadGraphModel(fileSystem(path('out'))), {weightBits: 8});
+  const ops = nodesOf(model).map(({op}) => op);
+  expect(ops.filter(op => /Program|MatMul|Resize|Tile/.test(op))).toEqual(['QuantOpsProgram']);
 });
 
 test('channels fifty times the rest leave their products hybrid, and a bound makes them wide', async () => {

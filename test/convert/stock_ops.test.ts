@@ -19,7 +19,6 @@ const REFUSED = [
   /^(Conv2D|Div|EuclideanNorm|ImageProjectiveTransformV3|Mean) of integers$/,
   /^Bitcast between/,
   /^Einsum \S+ with (a diagonal|an ellipsis over an unknown rank)$/,
-  /^FusedBatchNorm\w* in training mode$/,
   /^MaxPool (across images or channels|with explicit padding)$/,
   /^(StaticRegexReplace|StringNGrams) with (capitals|syntax)/,
 ];

@@ -27,3 +27,10 @@ export async function onLoops<T>(work: () => Promise<T>) {
   tf.env().set('QUANT_OPS_SIMD', false);
   return work().finally(() => tf.env().set('QUANT_OPS_SIMD', before));
 }
+
+/** For a graph with no control flow, tfjs advises `execute`. */
+export async function executeAsync(model: tf.GraphModel, inputs, names?: string[]) {
+  const {warn} = console;
+  console.warn = text => text.includes('model.execute() instead') || warn(text);
+  return model.executeAsync(inputs, names).finally(() => (console.warn = warn));
+}

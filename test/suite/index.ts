@@ -15,6 +15,7 @@ import {residencyCases} from './cases/residency.js';
 import {rewriteCases} from './cases/rewrites.js';
 import {sliceCases} from './cases/slices.js';
 import {stockCases} from './cases/stock.js';
+import {stateCases} from './cases/streams.js';
 import {tfliteCases} from './cases/tflite.js';
 import {trainingCases} from './cases/training.js';
 import {warmUpCases} from './cases/warm_up.js';
@@ -37,6 +38,7 @@ const LISTS: Record<string, Case[]> = {
   'large index': largeIndexCases,
   converted: convertedCases,
   tflite: tfliteCases,
+  state: stateCases,
   program: programCases,
   'wide program': wideProgramCases,
   'float step': floatStepCases,

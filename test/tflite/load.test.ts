@@ -9,6 +9,7 @@ import {serve} from '../../tools/browser/serve.js';
 import {scratch} from '../convert/helpers.js';
 import fixtures from '../fixtures/tflite.json';
 import options from '../fixtures/tflite_options.json';
+import streams from '../fixtures/tflite_streams.json';
 import {noise, opsOf, relativeError} from '../qat/helpers.js';
 import {onWasm, quantized} from '../quantize/helpers.js';
 import {tensorOf} from '../suite/tensors.js';
@@ -73,7 +74,7 @@ test('a URL, a Blob, an ArrayBuffer and a view that is not aligned all load', as
     await server.close();
   }
   await expect(loadTFLiteModel(7)).rejects.toThrow(
-    "loadTFLiteModel: the source must be a URL or the file's bytes, got 7",
+    "loadTFLiteModel: the source must be a URL, a path or the file's bytes, got 7",
   );
   await expect(loadTFLiteModel(new Uint8Array(3))).rejects.toThrow('is not a TensorFlow Lite model');
 });
@@ -99,7 +100,6 @@ test('one error lists all that is missing, and nothing is written', async () => 
   for (const line of ['ops: UNIQUE', 'features: float64 tensors', /Flex ops: .*Cholesky/, 'custom ops: Erfinv'])
     expect(failure).toThrow(line);
   expect(existsSync(path('out'))).toBe(false);
-  await expect(loadTFLiteModel(bytesOf(fixtures.files.sparse))).rejects.toThrow('features: sparse weights');
 });
 
 test.each([
@@ -140,9 +140,11 @@ test.each(['dynamic', 'int8 float32'])('a kernel that 24 steps share is stored o
   expect(model.predict(noise([1, 128])).shape).toEqual([1, 128]);
 });
 
-const FILES = [...fixtures.ops, ...fixtures.models, ...options.filter((_, i) => i % 10 === 0)].map(({file}) =>
-  bytesOf(file),
-);
+const OWN_ENCODINGS = /^(DENSIFY|TFLite_|Max[A-Z]|Convolution2D)|bits$|blocks$/;
+const FILES = [
+  ...[...fixtures.ops, ...fixtures.models, ...streams, {file: fixtures.files.labelled}],
+  ...options.filter(({name}, i) => i % 10 === 0 || OWN_ENCODINGS.test(name)),
+].map(({file}) => bytesOf(file));
 const WORDS = [0, 1, 2, 3, 7, -1, -2, 255, 65536, 2 ** 31 - 1, -(2 ** 31), 2 ** 28];
 
 test('a damaged file loads or gets a clear error, and leaks nothing', async () => {
@@ -165,7 +167,7 @@ test('a damaged file loads or gets a clear error, and leaks nothing', async () =
       await loadTFLiteModel(bytes).then(
         model => model.dispose(),
         ({message}) => {
-          expect(message).toMatch(/^loadTFLiteModel: (the (file|model|weights) |'.*' holds)/s);
+          expect(message).toMatch(/^loadTFLiteModel: (the (file|model|weights) |sparse and narrow|'.*' holds)/s);
           messages.add(message);
         },
       );

@@ -7,7 +7,7 @@ import {expectOneProgram, runsOf, worstError} from '../support/sequences.js';
 
 onWasm();
 
-const SCANS = {stacked: 3, static: 3, given_states: 1, text_lstm: 1};
+const SCANS = {stacked: 3, static: 3, bidirectional: 5, given_states: 1, text_lstm: 1};
 
 test.each(cases)('$name runs in the form $form', async ({name, form, file}) => {
   const model = await loadTFLiteModel(Buffer.from(file, 'base64'));

@@ -15,7 +15,7 @@ export const SECTIONS: Record<string, string[]> = {
     'setThreadCount',
   ],
   'Train a layers model': ['quantizeModel', 'calibrate', 'freezeRanges', 'toInt8Model'],
-  'Load and save': ['loadTFLiteModel', 'TFLiteQuantization', 'fileSystem'],
+  'Load and save': ['loadTFLiteModel', 'resetState', 'TFLiteQuantization', 'TFLiteNormalization', 'fileSystem'],
   Layers: ['fakeQuantLayer', 'spaceToDepthLayer', 'depthToSpaceLayer', 'dilation2dLayer', 'erosion2dLayer'],
   'More ops': [
     'erosion2d',

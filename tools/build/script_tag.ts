@@ -16,8 +16,11 @@ const tfjsFromGlobal: Plugin = {
 
 export async function buildScriptTag(): Promise<void> {
   await build({
-    entryPoints: ['src/entries/script_tag.ts'],
-    outfile: 'dist/tfjs-quant-ops.min.js',
+    entryPoints: {
+      'tfjs-quant-ops.min': 'src/entries/script_tag.ts',
+      'tfjs-quant-ops-tflite.min': 'src/entries/script_tag_tflite.ts',
+    },
+    outdir: 'dist',
     bundle: true,
     minify: true,
     sourcemap: true,

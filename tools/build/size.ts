@@ -37,7 +37,8 @@ async function measure(entries: string[]): Promise<number> {
     write: false,
   });
   const strays = Object.keys(metafile.inputs).filter(
-    path => !BROWSER_CODE.test(path) && !(entries.includes('/tflite') && path.startsWith('node_modules/flatbuffers/')),
+    path =>
+      !BROWSER_CODE.test(path) && !(entries.includes('/tflite') && /^node_modules\/(flatbuffers|fflate)\//.test(path)),
   );
   if (strays.length > 0) throw new Error(`a browser bundle holds ${strays.join(', ')}`);
   return gzipSync(outputFiles[0].contents).length;

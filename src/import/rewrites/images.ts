@@ -1,3 +1,5 @@
+import {refOf} from '../../model/node.js';
+import {COMBINED_NODE} from '../../nodes/detection_nodes.js';
 import type {Rewrite, Site, Value} from './site.js';
 import {moveAsFloats} from './slices.js';
 import {concat, reshape, sizes} from './expressions.js';
@@ -43,7 +45,14 @@ function suppressAndCount(site: Site): Value[] {
   return [...padded, count];
 }
 
+function suppressEachClass(site: Site): Value[] {
+  const flags = {pad_per_class: site.flag('pad_per_class'), clip_boxes: site.flag('clip_boxes')};
+  const node = site.add(COMBINED_NODE, site.inputs, flags);
+  return [0, 1, 2, 3].map(index => refOf(node, index));
+}
+
 export const IMAGES: Record<string, Rewrite> = {
+  CombinedNonMaxSuppression: suppressEachClass,
   ImageProjectiveTransformV3: transform,
   NonMaxSuppressionV2: suppress,
   NonMaxSuppressionV3: suppress,

@@ -15,6 +15,7 @@ export const OP_DEFAULTS = new Map(
     AvgPool: IMAGE,
     AvgPool3D: VOLUME,
     BiasAdd: IMAGE,
+    CombinedNonMaxSuppression: {clip_boxes: true},
     Complex: {Tout: COMPLEX},
     ComplexAbs: {T: COMPLEX},
     Conv2D: CONVOLUTION,

@@ -18,6 +18,7 @@ export interface Selection {
   tags?: string[];
   /** For a frozen graph, which has no signature. */
   outputs?: string[];
+  keepState?: boolean;
 }
 
 export interface Endpoint extends TensorInfo {
@@ -77,7 +78,7 @@ function endpoints(entries: Entry<TensorInfo>[]): Endpoint[] {
 }
 
 function savedModel(file: SourceFile, {signature, tags, outputs}: Selection): SourceModel {
-  if (outputs) refuse('--outputs is for a frozen graph. For a SavedModel, pass --signature');
+  if (outputs) refuse('--outputs is for a frozen graph or a .tflite file. For a SavedModel, pass --signature');
   const {metaGraphs} = parse('SavedModel', file);
   if (metaGraphs.length === 0) refuse(`${file.path} is truncated, or is not a SavedModel: it holds no graph`);
   const {graph, info, saver, signatures} = pickMetaGraph(metaGraphs, tags);

@@ -1,6 +1,6 @@
 // Arithmetic, casts and reductions, where TensorFlow Lite's rules are not TensorFlow's.
 import type {Ref} from '../../model/node.js';
-import {WIDTHS} from './file.js';
+import {WIDTHS} from './tensors.js';
 import {wrapped} from './on_levels.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
 import {computedTypeOf} from './values.js';

@@ -3,7 +3,7 @@ import {channelsAlong, ofChannel} from '../../../kernels/shared/quantization.js'
 import {forEachOffset, transposedView} from '../../../kernels/shared/strided_view.js';
 import {bytesOf, flipSignBits, plainWeight, type Weight} from '../../model/weights.js';
 import {quoted, refuse} from '../../errors.js';
-import type {LiteConstant} from './file.js';
+import type {LiteConstant} from './tensors.js';
 
 const ARRAYS = {
   float32: Float32Array,

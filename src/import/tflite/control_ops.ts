@@ -3,12 +3,13 @@ import {FLOAT, type Ref, refOf} from '../../model/node.js';
 import {INNER_VALUE} from '../../model/scans.js';
 import {dtypeNumber, jsonDtype} from '../dtypes.js';
 import {OPEN_BRANCH, OPEN_LOOP, openBranch, openLoop} from '../loops/open_forms.js';
-import type {LiteSubgraph, LiteTensor} from './file.js';
+import type {LiteSubgraph} from './file.js';
+import type {LiteTensor} from './tensors.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
 import {storedTypeOf} from './values.js';
 
 /** The ops whose results are a tensor's stored values, and need no rounding. */
-export const GIVES_STORED = /^(WHILE|IF)$/;
+export const GIVES_STORED = /^(WHILE|IF|READ_VARIABLE)$/;
 
 function addInnerValue({graph}: OpUse, tensor: LiteTensor): Ref {
   return graph.add(INNER_VALUE, [], {dtype: {type: jsonDtype(dtypeNumber(storedTypeOf(tensor)))}});
@@ -20,6 +21,8 @@ function call(use: OpUse, {inputs, operators, outputs}: LiteSubgraph, given: Ref
   if (inputs.length !== given.length || outputs.length !== count)
     use.malformed('calls a subgraph that does not fit it');
   inputs.forEach((tensor, i) => values.keep(tensor, given[i]));
+  if (operators.some(({inputs: read}) => read.some(tensor => tensor?.isVariable)) && use.context.keepsState)
+    throw new Unsupported('around an LSTM that keeps its state');
   use.context.translateAll(operators);
   return outputs.map(tensor => values.stored(tensor));
 }

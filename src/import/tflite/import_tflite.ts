@@ -2,6 +2,7 @@ import type {Model} from '../../model/artifacts.js';
 import {Graph} from '../../model/graph.js';
 import {jsonOfSizes} from '../../model/node.js';
 import {dropIdentities} from '../../model/passes/drop_identities.js';
+import {findResizes} from '../../model/passes/find_resizes.js';
 import {lowerHybrids} from '../../model/passes/lower_products.js';
 import {mendStockOps} from '../../model/passes/mend_stock_ops.js';
 import {resolveSizes} from '../../model/passes/resolve_sizes.js';
@@ -10,11 +11,16 @@ import {lower} from '../../model/pipeline.js';
 import {Caveats} from '../caveats.js';
 import {dtypeNumber, jsonDtype} from '../dtypes.js';
 import {hasComplexValues, splitSpectra} from '../split_spectra.js';
-import {ConversionError, printable, refuse} from '../../errors.js';
+import {ConversionError, printable} from '../../errors.js';
 import {closeControlFlow} from '../loops/close.js';
 import {GIVES_STORED} from './control_ops.js';
-import {type LiteModel, type LiteOperator, type LiteTensor, readLiteModel} from './file.js';
+import {type LiteModel, type LiteOperator, readLiteModel} from './file.js';
+import type {LiteTensor} from './tensors.js';
 import {asKernelSees} from './on_levels.js';
+import {type Described, readMetadata} from './metadata.js';
+import {cutAt} from './needed.js';
+import {lastGoodTensors, type Problem, problemOf, refuseAll} from './refusal.js';
+import {Variables, variableNames} from './variables.js';
 import {type Context, OpUse, Unsupported} from './op_use.js';
 import {TRANSLATIONS} from './ops.js';
 import {damaged} from './table.js';
@@ -32,27 +38,17 @@ export interface ImportedLite extends Model {
   caveats: Caveats;
 }
 
-type Problem = [kind: string, name: string];
-
-function problemOf(name: string): Problem {
-  if (name.startsWith('custom Flex')) return ['Flex ops', name.slice(11)];
-  if (name.startsWith('custom ')) return ['custom ops', name.slice(7)];
-  return ['ops', name];
-}
-
-function refuseAll(problems: Problem[]): never {
-  const lines = [...new Set(problems.map(([kind]) => kind))].map(kind => {
-    const names = new Set(problems.flatMap(([own, name]) => (own === kind ? [name] : [])));
-    return `  ${kind}: ${printable([...names].sort().join(', '))}`;
-  });
-  return refuse(['the model cannot be converted. It uses', ...lines].join('\n'));
+export interface LiteSelection {
+  signature?: string;
+  outputs?: string[];
+  keepState?: boolean;
 }
 
 function translate(operator: LiteOperator, context: Context): void {
   const {graph, values} = context;
   const {name, inputs, outputs} = operator;
-  if (outputs.length === 0) damaged(`an op ${name} has no result`);
-  graph.origin = outputs[0].name || name;
+  if (outputs.length === 0 && name !== 'ASSIGN_VARIABLE') damaged(`an op ${name} has no result`);
+  graph.origin = outputs[0]?.name || name;
   const constant = name === 'DEQUANTIZE' && values.constantOf(inputs[0]);
   if (constant) return values.alias(outputs[0], constant);
   const use = new OpUse(asKernelSees(operator, context), context);
@@ -66,22 +62,51 @@ function translate(operator: LiteOperator, context: Context): void {
   });
 }
 
-function describe(
-  ends: LiteModel['inputs'],
-  add: (key: string, tensor: LiteTensor) => string,
-): Record<'entries' | 'quantization', object> {
-  const entries = new Map<string, object>();
-  const quantization = new Map<string, TFLiteQuantization>();
-  for (const [given, tensor] of ends) {
-    // tfjs keeps these in plain objects, and a file need not name its tensors apart.
+/** The ends under keys that differ. tfjs keeps them in plain objects, and a file need not name its tensors apart. */
+function withOwnKeys(ends: LiteModel['inputs']): LiteModel['inputs'] {
+  const keys = new Set<string>();
+  return ends.map(([given, tensor]) => {
     let key = given === '' || given in {} ? `${given}_tensor` : given;
-    while (entries.has(key)) key = `${key}_${entries.size}`;
-    const dtype = jsonDtype(dtypeNumber(storedTypeOf(tensor)));
-    entries.set(key, {name: `${add(key, tensor)}:0`, dtype, tensorShape: jsonOfSizes(tensor.shape)});
-    const {scales, zeroPoints} = tensor.quantization ?? {};
-    if (scales) quantization.set(key, {type: tensor.type as 'int8', scale: scales[0], zeroPoint: zeroPoints![0]});
+    while (keys.has(key)) key = `${key}_${keys.size}`;
+    keys.add(key);
+    return [key, tensor];
+  });
+}
+
+/** By key, what `describe` knows of each end. */
+function byKey<T>(
+  ends: LiteModel['inputs'],
+  describe: (tensor: LiteTensor, i: number) => T | undefined,
+): Record<string, T> {
+  return Object.fromEntries(ends.map(([key, tensor], i) => [key, describe(tensor, i)]).filter(([, known]) => known));
+}
+
+function entriesOf(ends: LiteModel['inputs'], names: string[]): object {
+  return byKey(ends, (tensor, i) => ({
+    name: `${names[i]}:0`,
+    dtype: jsonDtype(dtypeNumber(storedTypeOf(tensor))),
+    tensorShape: jsonOfSizes(tensor.shape),
+  }));
+}
+
+function scalesOf({type, quantization}: LiteTensor): TFLiteQuantization | undefined {
+  return quantization && {type: type as 'int8', scale: quantization.scales[0], zeroPoint: quantization.zeroPoints[0]};
+}
+
+/** A model runs as well without its labels, so a fault in them is only a warning. */
+function metadataOf(source: LiteModel, file: Uint8Array, caveats: Caveats): Record<string, object> {
+  const {inputs, outputs} = source;
+  const found: Described = {labels: new Map(), normalization: new Map()};
+  try {
+    readMetadata(source, file, found);
+  } catch (error) {
+    caveats.add(`the metadata cannot be read whole: ${printable((error as Error).message)}`);
   }
-  return {entries: Object.fromEntries(entries), quantization: Object.fromEntries(quantization)};
+  return {
+    quantization: {inputs: byKey(inputs, scalesOf), outputs: byKey(outputs, scalesOf)},
+    ...(found.labels.size > 0 && {labels: byKey(outputs, tensor => found.labels.get(tensor))}),
+    ...(found.normalization.size > 0 && {normalization: byKey(inputs, tensor => found.normalization.get(tensor))}),
+  };
 }
 
 function featuresOf(tensors: (LiteTensor | undefined)[], mayKeepState = false): Problem[] {
@@ -107,33 +132,47 @@ function tryToTranslate(operator: LiteOperator, context: Context): Problem[] {
   return [...problems, ...featuresOf(outputs)];
 }
 
-function build(source: LiteModel, fileBytes: number, finish: (graph: Graph) => void): ImportedLite {
-  const graph = new Graph();
-  graph.takesFloatSteps = true;
-  const values = new Values(graph, fileBytes);
+/** Gives the names of the graph's inputs and outputs. */
+function translateModel(source: LiteModel, graph: Graph, keepsState: boolean): [Context, string[][]] {
+  const values = new Values(graph, source.bytes);
   const problems = featuresOf([...source.inputs, ...source.outputs].map(([, tensor]) => tensor));
+  const failed = new Set<LiteOperator>();
+  const names = variableNames(source.operators);
+  const assignments = source.operators.filter(({name, isInitial}) => name === 'ASSIGN_VARIABLE' && !isInitial);
   const context: Context = {
-    ...{graph, values, caveats: new Caveats(), hybrids: new Set(), reshapedKernels: new Map()},
+    ...{graph, values, caveats: new Caveats(), hybrids: new Set(), reshapedKernels: new Map(), keepsState},
+    variables: new Variables(graph),
+    variableNames: names,
+    changing: new Set(assignments.map(({inputs}) => names.get(inputs[0]))),
     translateAll(operators) {
       const {origin} = graph;
-      for (const operator of operators) problems.push(...tryToTranslate(operator, context));
+      for (const operator of operators) {
+        const before = problems.length;
+        const own = tryToTranslate(operator, context);
+        if (problems.push(...own) > before) failed.add(operator);
+      }
       graph.origin = origin;
     },
   };
 
-  const inputs = describe(source.inputs, (key, tensor) => {
+  const inputs = source.inputs.map(([key, tensor]) => {
     graph.origin = key;
     return values.addInput(key, tensor);
   });
   context.translateAll(source.operators);
-  if (problems.length > 0) refuseAll(problems);
-  const outputs = describe(source.outputs, (key, tensor) => {
-    const {name} = graph.insert(graph.reserveName(key), 'Identity', [values.stored(tensor)]);
-    graph.outputs.add(name);
-    return name;
-  });
+  if (problems.length > 0) refuseAll(problems, lastGoodTensors(source, failed));
+  const results = context.variables.keepBefore(source.outputs.map(([, tensor]) => values.stored(tensor)));
+  const outputs = source.outputs.map(([key], i) => graph.insert(graph.reserveName(key), 'Identity', [results[i]]).name);
+  for (const name of outputs) graph.outputs.add(name);
+  return [context, [inputs, outputs]];
+}
 
-  if (source.title !== undefined) context.caveats.checkOrder(inputs.entries, outputs.entries);
+function build(source: LiteModel, file: Uint8Array, keepsState: boolean, finish: (graph: Graph) => void): ImportedLite {
+  const graph = new Graph();
+  graph.takesFloatSteps = true;
+  const [context, names] = translateModel(source, graph, keepsState);
+  const [inputs, outputs] = [source.inputs, source.outputs].map((ends, i) => entriesOf(ends, names[i]));
+  if (source.isSorted) context.caveats.checkOrder(inputs, outputs);
 
   graph.origin = '';
   graph.prune();
@@ -141,6 +180,7 @@ function build(source: LiteModel, fileBytes: number, finish: (graph: Graph) => v
   if (hasComplexValues(graph))
     refuseAll([['features', 'complex64 tensors, other than a spectrum whose parts or sizes are read']]);
   context.caveats.dropComplex();
+  findResizes(graph);
   resolveSizes(graph);
   sliceSplits(graph);
   mendStockOps(graph);
@@ -153,8 +193,8 @@ function build(source: LiteModel, fileBytes: number, finish: (graph: Graph) => v
     format: 'graph-model',
     generatedBy: 'TensorFlow Lite',
     convertedBy: 'tfjs-quant-ops',
-    signature: {inputs: inputs.entries, outputs: outputs.entries},
-    userDefinedMetadata: {quantization: {inputs: inputs.quantization, outputs: outputs.quantization}},
+    signature: {inputs, outputs},
+    userDefinedMetadata: metadataOf(source, file, context.caveats),
     modelTopology: {versions: {producer: 1, minConsumer: 0}, ...functions},
   };
   return {graph, description, source, caveats: context.caveats};
@@ -163,12 +203,13 @@ function build(source: LiteModel, fileBytes: number, finish: (graph: Graph) => v
 /** A .tflite file as a graph of TensorFlow's ops, with its quantized ones as integer ops. `finish` may rewrite it. */
 export function importTflite(
   bytes: Uint8Array,
-  signature: string | undefined,
+  {signature, outputs, keepState}: LiteSelection,
   finish: (graph: Graph) => void,
 ): ImportedLite {
-  const source = readLiteModel(bytes, signature);
+  const cut = cutAt(readLiteModel(bytes, signature), outputs);
+  const source = {...cut, inputs: withOwnKeys(cut.inputs), outputs: withOwnKeys(cut.outputs)};
   try {
-    return build(source, bytes.length, finish);
+    return build(source, bytes, Boolean(keepState), finish);
   } catch (error) {
     // The passes take shapes at their word.
     if (error instanceof ConversionError) throw error;

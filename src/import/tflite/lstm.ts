@@ -1,10 +1,11 @@
 // The fused LSTM as a scan. Its gates are floats in every form, so only the weights and the output are rounded.
+import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {ofChannel} from '../../../kernels/shared/quantization.js';
 import type {Ref} from '../../model/node.js';
 import {addClamp} from '../../model/operands.js';
 import {addUniform, fakeQuantize, quantizationOf, WIDE} from '../../model/quantization.js';
 import {addRecurrence} from '../../model/scans.js';
-import type {LiteConstant} from './file.js';
+import type {LiteConstant} from './tensors.js';
 import {type OpUse, Unsupported} from './op_use.js';
 import {gridOf} from './values.js';
 
@@ -15,6 +16,8 @@ const INPUTS = {kernels: 1, recurrent: 5, peepholes: 9, biases: 12, projection: 
 const GATE_REACH = 8;
 
 const NORMALIZATION_EPSILON = 1e-8;
+
+const MOST_STATE = 2 ** 24;
 
 /** The matrices of some inputs, side by side. Bytes are signed and centred, as the kernels read them. */
 function joinedMatrices(use: OpUse, indices: number[]): LiteConstant {
@@ -132,21 +135,37 @@ class Cell {
   }
 }
 
-/** Each call starts from zero, as the Keras layer that it was made from does. */
+/** What the last call left in one of the op's two states. */
+function recalled(use: OpUse, index: number, width: number): Ref {
+  const {variables} = use.context;
+  const tensor = use.tensor(index);
+  const shape = [sizeOf(tensor.shape ?? []) / width, width];
+  if (!tensor.isVariable || !Number.isInteger(shape[0]) || sizeOf(shape) > MOST_STATE)
+    use.malformed('has a state that does not fit its weights');
+  variables.setFirst(tensor, use.graph.floats(new Float32Array(sizeOf(shape)), shape));
+  const state = variables.get(tensor, {type: 'float32'})!;
+  use.graph.shapes.set(state, shape);
+  return state;
+}
+
+/** Unless it keeps its state, each call starts from zero, as the Keras layer that it was made from does. */
 export function sequenceLstm(use: OpUse): Ref {
+  const {keepsState, variables} = use.context;
   const cell = new Cell(use);
   const inTimeOrder = (x: Ref): Ref => (use.flag(3) ? x : use.write('Transpose', x, use.graph.ints([1, 0, 2])));
   const [, channels] = use.shape(INPUTS.kernels + 1, 2);
   const [, outputs] = use.shape(INPUTS.recurrent + 1, 2);
   if (![channels, -1].includes(use.shape(0, 3)[2])) use.malformed('has weights that do not fit its input');
-  const scanned = addRecurrence(
-    use.graph,
-    [[inTimeOrder(use.input()), channels]],
-    [
-      [undefined, outputs],
-      [undefined, cell.units],
-    ],
-    ([row], [output, memory]) => cell.next(row, output, memory),
-  );
-  return inTimeOrder((scanned ?? use.malformed('has weights that do not fit together'))[0].sequence);
+  const scanned =
+    addRecurrence(
+      use.graph,
+      [[inTimeOrder(use.input()), channels]],
+      [outputs, cell.units].map((width, i) => [
+        keepsState ? recalled(use, INPUTS.output + i, width) : undefined,
+        width,
+      ]),
+      ([row], [output, memory]) => cell.next(row, output, memory),
+    ) ?? use.malformed('has weights that do not fit together');
+  if (keepsState) scanned.forEach(({last}, i) => variables.set(use.tensor(INPUTS.output + i), last));
+  return inTimeOrder(scanned[0].sequence);
 }

@@ -1,7 +1,8 @@
 // Some of TensorFlow Lite's kernels take the integers of quantized tensors as they are, whatever their scales.
 import type {Graph} from '../../model/graph.js';
 import type {Ref} from '../../model/node.js';
-import {type LiteOperator, type LiteTensor, WIDTHS} from './file.js';
+import type {LiteOperator} from './file.js';
+import {type LiteTensor, WIDTHS} from './tensors.js';
 import type {Context} from './op_use.js';
 import {endsOf} from './values.js';
 

@@ -7,10 +7,12 @@ import {type Write, writerOf} from '../activations.js';
 import {rewrite} from '../rewrites/index.js';
 import {refusedForm} from '../rewrites/limits.js';
 import type {Attributes} from '../rewrites/site.js';
-import type {LiteOperator, LiteTensor} from './file.js';
+import type {LiteOperator} from './file.js';
+import type {LiteTensor} from './tensors.js';
 import {GraphSite} from './graph_site.js';
 import {damaged} from './table.js';
 import {computedTypeOf, type Values} from './values.js';
+import type {Variables} from './variables.js';
 
 /** No window, stride or count of parts is larger. */
 const LARGEST_SIZE = 2 ** 16;
@@ -32,6 +34,13 @@ export interface Context {
   graph: Graph;
   values: Values;
   caveats: Caveats;
+  variables: Variables;
+  /** By their handles, outside loops and branches. */
+  variableNames: Map<LiteTensor | undefined, string>;
+  /** The variables that a call assigns. */
+  changing: Set<string | undefined>;
+  /** Whether a fused LSTM goes on from its last call. */
+  keepsState: boolean;
   /** The products of floats and quantized weights. */
   hybrids: Set<Ref>;
   /** By the kernel and its new shape, so that products go on sharing it. */

@@ -4,10 +4,13 @@ import {ACTIVATIONS, addPrelu} from '../activations.js';
 import type {Attributes} from '../rewrites/site.js';
 import {ARITHMETIC} from './arithmetic_ops.js';
 import {CONTROL} from './control_ops.js';
+import {DETECTION} from './detection_ops.js';
 import {IMAGES} from './image_ops.js';
 import {sequenceLstm} from './lstm.js';
+import {MEDIAPIPE} from './mediapipe_ops.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
 import {SOUND} from './sound_ops.js';
+import {VARIABLES} from './variable_ops.js';
 import {PRODUCTS} from './weighted_ops.js';
 import {computedTypeOf} from './values.js';
 
@@ -105,5 +108,7 @@ const OTHERS: Record<string, Translation> = {
 
 export const TRANSLATIONS = new Map([
   ...alike,
-  ...Object.entries({...PRODUCTS, ...ARITHMETIC, ...IMAGES, ...SOUND, ...CONTROL, ...OTHERS}),
+  ...[PRODUCTS, ARITHMETIC, IMAGES, SOUND, CONTROL, VARIABLES, DETECTION, MEDIAPIPE, OTHERS].flatMap(topic =>
+    Object.entries(topic),
+  ),
 ]);

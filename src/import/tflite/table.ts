@@ -9,6 +9,10 @@ export function damaged(what: string): never {
   return refuse(`the file is truncated or damaged: ${what}`);
 }
 
+export function pick<T>(list: T[], index: number, what: string): T {
+  return list[index] ?? damaged(`it names ${what} ${index}, and has ${list.length}`);
+}
+
 class Source {
   readonly buffer: ByteBuffer;
   private allowance: number;
@@ -80,6 +84,10 @@ export class Table {
 
   ints(field: number): number[] {
     return this.list(field, 4, at => this.source.buffer.readInt32(at));
+  }
+
+  shorts(field: number): number[] {
+    return this.list(field, 2, at => this.source.buffer.readUint16(at));
   }
 
   longs(field: number): number[] {

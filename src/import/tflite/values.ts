@@ -6,7 +6,7 @@ import {addUniform, dequantize, GIVEN_LEVELS, quantize} from '../../model/quanti
 import {type Dtype, dtypeNumber, jsonDtype} from '../dtypes.js';
 import {quoted, refuse} from '../../errors.js';
 import {dequantizedWeight, storedWeight, transposed} from './constants.js';
-import {isConstant, type LiteConstant, type LiteTensor, WIDTHS} from './file.js';
+import {isConstant, type LiteConstant, type LiteTensor, WIDTHS} from './tensors.js';
 import {damaged} from './table.js';
 
 /** Constants can share their bytes, and are stored apart if they differ in shape or scale. */

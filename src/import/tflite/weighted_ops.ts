@@ -3,7 +3,7 @@ import {ofChannel} from '../../../kernels/shared/quantization.js';
 import type {Ref} from '../../model/node.js';
 import {onImageAxes} from '../../model/image_geometry.js';
 import type {Attributes} from '../rewrites/site.js';
-import {isConstant, type LiteTensor, WIDTHS} from './file.js';
+import {isConstant, type LiteTensor, WIDTHS} from './tensors.js';
 import {type OpUse, type Translation, Unsupported} from './op_use.js';
 
 /** A bias's recorded scale is the product of two others, but for the rounding of float32. */
@@ -28,7 +28,7 @@ function weightsOf(use: OpUse, floats: LiteTensor): LiteTensor {
 }
 
 /** Input 1 with its axes in TensorFlow's order. `x` is what it multiplies. */
-function kernelOf(use: OpUse, x: LiteTensor, order: number[], shape?: number[]): Ref {
+export function kernelOf(use: OpUse, x: LiteTensor, order: number[], shape?: number[]): Ref {
   const {graph, values} = use.context;
   const sizes = use.shape(1, order.length);
   const constant = values.constantOf(weightsOf(use, x));
@@ -58,6 +58,8 @@ function multiply(use: OpUse, op: string, inputs: Ref[], attributes: Attributes,
   const sums = isLowered
     ? use.graph.add(op, inputs, attributes as Record<string, string>)
     : use.emit(op, inputs, attributes, typed);
+  const {shape} = use.operator.outputs[0];
+  if (shape && op !== 'MatMul') use.graph.shapes.set(sums, shape);
   if (isLowered && !x.quantization) use.context.hybrids.add(sums);
   return sums;
 }
@@ -110,13 +112,11 @@ function transposedConvolution(use: OpUse): Ref {
   const x = imageAt(use, 2);
   const inputs = [use.input(0), kernelOf(use, x, [1, 2, 0, 3]), use.input(2)];
   const sums = multiply(use, 'Conv2DBackpropInput', inputs, {...windowOf(use), dilations: [1, 1, 1, 1]}, x);
-  const {shape} = use.operator.outputs[0];
-  if (shape) use.graph.shapes.set(sums, shape);
   return use.activated(biased(use, sums, 3, x), 3);
 }
 
 /** A shape from sizes, and from lists that are read as the model runs. */
-function shapeFrom({graph}: OpUse, ...parts: (number[] | Ref)[]): Ref {
+export function shapeFrom({graph}: OpUse, ...parts: (number[] | Ref)[]): Ref {
   if (parts.every(part => Array.isArray(part))) return graph.ints(parts.flat());
   const lists = parts.filter(({length}) => length > 0).map(part => (Array.isArray(part) ? graph.ints(part) : part));
   return graph.add('ConcatV2', [...lists, graph.ints([0], [])], {N: lists.length});

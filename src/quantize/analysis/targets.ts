@@ -4,7 +4,7 @@ import {PRODUCT_OPS} from '../../model/float_products.js';
 import type {Graph} from '../../model/graph.js';
 import {type Node, nodeNameOf, type Ref} from '../../model/node.js';
 
-const DECIDING = /^(Arg|TopK|NonMax|CombinedNonMax|Where|Greater|Less|Equal|NotEqual|Cast|Floor|Round|Ceil|Sign)/;
+const DECIDING = /^(Arg|TopK|Where|Greater|Less|Equal|NotEqual|Cast|Floor|Round|Ceil|Sign)|NonMax|Detection/;
 
 /** A function with one of these makes the loop or the branch that calls it a choice. */
 const DECIDING_IN_FUNCTION = /^(Arg|TopK|NonMax)/;

@@ -5,7 +5,7 @@ import {loadTFLiteModel} from '../../../src/entries/tflite.js';
 import fixtures from '../../fixtures/tflite.json';
 import options from '../../fixtures/tflite_options.json';
 import {assert, assertEqual} from '../assert.js';
-import {withShapesOnHost} from '../backends.js';
+import {executeAsync, withShapesOnHost} from '../backends.js';
 import type {Case, Context} from '../case.js';
 import {tensorOf, valuesOf} from '../tensors.js';
 import {withoutInnerShapes} from '../tflite_shapes.js';
@@ -36,6 +36,8 @@ const NEEDS_LARGE_TEXTURES = /^(an embedding|a small net, float)/;
 /** Its axis equals its zero point, and the two must not share a constant that only the GPU then holds. */
 const AXIS_LIKE_ZERO_POINT = /^GATHER qint16, 0 0/;
 
+const DETECTS = /^(TFLite_Detection|NON_MAX)/;
+
 const mapped = (record: object, map) =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
 const largest = (values: ArrayLike<number>) => Math.max(0, ...Array.from(values, Math.abs));
@@ -65,7 +67,10 @@ async function run(t: Context, {name, file, inputs, outputs}, change = (bytes: U
       'scales',
     );
     const names = Object.keys(outputs);
-    const execute = () => model.execute(t.own(mapped(inputs, tensorOf)), names);
+    // On WebGPU a detector's last step can wait for its inputs only so.
+    const waits = t.target.backend === 'webgpu' && DETECTS.test(name);
+    const feeds = t.own(mapped(inputs, tensorOf));
+    const execute = () => (waits ? executeAsync(model, feeds, names) : model.execute(feeds, names));
     const results = t.own([await withShapesOnHost(t, model.artifacts, execute)].flat()) as tf.Tensor[];
     assertEqual(
       results.map(({dtype, shape}) => [dtype, shape]),
@@ -104,7 +109,10 @@ const onHost = ({precision}) => precision === 'host';
 const ops = fixtures.ops.map(fixture => opCase(fixture));
 const byHand = options.map((fixture, i) => ({
   ...opCase(fixture),
-  appliesTo: i % OPTIONS_ON_GPU === 0 || AXIS_LIKE_ZERO_POINT.test(fixture.name) ? undefined : onHost,
+  appliesTo:
+    i % OPTIONS_ON_GPU === 0 || AXIS_LIKE_ZERO_POINT.test(fixture.name) || /^Max[A-Z]/.test(fixture.name)
+      ? undefined
+      : onHost,
 }));
 const shapeless = fixtures.ops.map(fixture => ({
   ...opCase(fixture, 'runs with no shapes recorded', withoutInnerShapes),

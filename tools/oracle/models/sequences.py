@@ -142,6 +142,12 @@ def convnext() -> keras.Model:
     return keras.Model(image, layers.Dense(6)(layers.LayerNormalization()(layers.GlobalAveragePooling2D()(x))))
 
 
+def upsampling() -> keras.Model:
+    """It is here for its open sizes."""
+    image = keras.Input((None, None, 3))
+    return keras.Model(image, layers.UpSampling2D((2, 3))(layers.Conv2D(2, 1)(image)))
+
+
 def outliers() -> keras.Model:
     """Two channels of each normalization are fifty times the rest, and the next layers weigh them as much less."""
     model = randomized(encoder())
@@ -271,6 +277,7 @@ MODELS = {
     **{name: (export_flow(name), signals, OPEN) for name in ("until_small", "nested", "growing")},
     "wide_encoder": (export_keras(wide_encoder), tokens, OPEN),
     "static": (export_static, signals, [(3, 6)]),
+    "upsampling": (export_keras(upsampling), lambda batch, size: [floats(batch, size, 2, 3)], OPEN),
 }
 
 

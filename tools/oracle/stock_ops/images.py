@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 from recorder import case, const, draw, f32, i32
 
 PADDINGS = ("SAME", "VALID")
@@ -134,9 +135,22 @@ def suppressions() -> None:
                 case("NonMaxSuppressionV5", boxes, scores, most, 0.5, 0.0, sigma, pad_to_max_output_size=pad)
 
 
+def combined_suppressions() -> None:
+    # Its own generator leaves the other cases as they are.
+    random = np.random.default_rng(5)
+    scores = f32(random.uniform(-0.2, 1, (2, 9, 3)))
+    for sets, (per_class, total), flag in product((1, 3), ((2, 5), (2, 8), (20, 30)), (False, True)):
+        corners = random.uniform(-0.2, 0.3, (2, 9, sets, 2))
+        boxes = f32(np.concatenate([corners, corners + random.uniform(0.5, 0.9, corners.shape)], -1))
+        boxes[:, 0] = boxes[:, 0, :, ::-1]
+        options = {"pad_per_class": True, "clip_boxes": False} if flag else {}
+        case("CombinedNonMaxSuppression", boxes, scores, per_class, total, 0.45, 0.1, **options)
+
+
 def record() -> None:
     convolutions()
     pools()
     normalizations()
     samplers()
     suppressions()
+    combined_suppressions()

@@ -3,7 +3,7 @@
 import base64
 import multiprocessing
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +32,8 @@ class Tensor:
     axis: int = 0
     shape: Sequence[int] = field(default=())
     is_variable: bool = False
+    # Changes the tensor as it is written: its table, its buffer, and the model.
+    respell: Callable[[schema.TensorT, schema.BufferT, schema.ModelT], None] | None = None
 
 
 def result(kind: str, low: float = -8, high: float = 9) -> Tensor:
@@ -91,7 +93,10 @@ def add_tensor(model: schema.ModelT, tensor: Tensor) -> int:
         made.quantization.quantizedDimension = tensor.axis
     model.buffers.append(buffer)
     tensors.append(made)
-    return len(tensors) - 1
+    index = len(tensors) - 1
+    if tensor.respell:
+        tensor.respell(made, buffer, model)
+    return index
 
 
 def is_fed(tensor: Tensor | None) -> bool:
@@ -102,7 +107,8 @@ def serialize(
     op: str, inputs: Sequence[Tensor | None], outputs: Sequence[Tensor], settings: Any, inner: Sequence[Tensor]
 ) -> bytes:
     model, graph, code, operator = schema.ModelT(), schema.SubGraphT(), schema.OperatorCodeT(), schema.OperatorT()
-    code.builtinCode = getattr(schema.BuiltinOperator, op)
+    is_custom = isinstance(settings, bytes)
+    code.builtinCode = getattr(schema.BuiltinOperator, "CUSTOM" if is_custom else op)
     code.deprecatedBuiltinCode, code.version = min(code.builtinCode, 127), 1
     model.version, model.buffers, model.subgraphs, model.operatorCodes = 3, [schema.BufferT()], [graph], [code]
     graph.tensors, graph.operators = [], [operator]
@@ -111,7 +117,9 @@ def serialize(
     graph.inputs = [at for at, tensor in zip(operator.inputs, inputs, strict=True) if is_fed(tensor)]
     if inner:
         operator.intermediates = [add_tensor(model, tensor) for tensor in inner]
-    if settings:
+    if is_custom:
+        code.customCode, operator.customOptions = op, list(settings)
+    elif settings:
         operator.builtinOptions = settings
         operator.builtinOptionsType = getattr(schema.BuiltinOptions, type(settings).__name__[:-1])
     builder = flatbuffers.Builder()

@@ -12,6 +12,7 @@ from pathlib import Path
 import tensorflow as tf
 
 import idioms
+import published
 import single_ops
 import sound
 from tflite_recorder import Json, convert, converter_of, record, weights
@@ -76,10 +77,14 @@ def refused() -> dict[str, bytes]:
     converter = converter_of(mixed, [[2, 2]])
     converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS, tf.lite.OpsSet.SELECT_TF_OPS]
     converter.allow_custom_ops = True
+    return {"mixed": converter.convert()}
+
+
+def sparse_matrix() -> bytes:
     matrix = weights(32, 32) * tf.cast(weights(32, 32) > 1.5, tf.float32)
-    sparse = converter_of(lambda x: x @ matrix, [[1, 32]])
-    sparse.optimizations = [tf.lite.Optimize.EXPERIMENTAL_SPARSITY]
-    return {"mixed": converter.convert(), "sparse": sparse.convert()}
+    converter = converter_of(lambda x: x @ matrix, [[1, 32]])
+    converter.optimizations = [tf.lite.Optimize.EXPERIMENTAL_SPARSITY]
+    return converter.convert()
 
 
 def two_signatures() -> bytes:
@@ -93,13 +98,17 @@ def two_signatures() -> bytes:
 
 
 def main() -> None:
-    files = refused() | {"twoSignatures": two_signatures()}
+    files = refused()
+    sparse = sparse_matrix()
+    files["twoSignatures"] = two_signatures()
     ops, models = list(single_ops.cases()), list(whole_models())
     ops += idioms.cases()
     files |= idioms.files()
     ops += sound.cases()
     files |= sound.files()
     ops += idioms.open_einsums()
+    ops += [*published.cases(), record("a sparse matrix, float32", sparse)]
+    files |= published.files()
     parts = {
         "ops": ops,
         "models": models,

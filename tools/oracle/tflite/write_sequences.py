@@ -23,6 +23,7 @@ CASES = [
     ("wide_encoder", "fixed dynamic"),
     ("stacked", "float32"),
     ("static", "dynamic"),
+    ("bidirectional", "float32"),
     ("given_states", "fixed float32"),
     ("text_lstm", "float32"),
     ("until_small", "float32"),
