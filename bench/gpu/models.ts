@@ -15,8 +15,8 @@ export type Form = 'ours' | 'fused';
 
 const HOST_FLAG = 'QUANT_OPS_PROGRAMS_ON_HOST';
 
-/** A float's last bit moves some levels of the next hybrid product, so the two differ as two roundings do. */
-const FLOAT_STEP_SHARE = 0.04;
+/** A model with float steps is held to its float source, within this share. Others have the host's bits. */
+const INT8_ERROR = 0.04;
 
 function forwardToHost(isOn: boolean): void {
   for (const flag of ['WEBGL_CPU_FORWARD', 'WEBGPU_CPU_FORWARD']) tf.env().set(flag, isOn);
@@ -63,12 +63,14 @@ export async function measureModel(served: ServedModel): Promise<string[]> {
     tf.env().set(HOST_FLAG, true);
     return ours().finally(() => tf.env().set(HOST_FLAG, false));
   };
+  // Stock nodes between its programs would have the host read from the GPU, which loses SwiftShader's device.
+  const runs = served.hasFloatSteps ? [ours, theirs] : [ours, theirs, onHost];
   const native = await ours();
-  const host = await onHost();
-  const allowed = served.hasFloatSteps ? FLOAT_STEP_SHARE * Math.hypot(...host) : 0;
-  if (!(Math.hypot(...native.map((value, i) => value - host[i])) <= allowed))
-    throw new Error(`${served.name} differs from the host's result`);
-  const times = await timeInTurns([ours, theirs, onHost].map(run => ({name: run.name, run})));
+  const expected = await runs[runs.length - 1]();
+  const allowed = served.hasFloatSteps ? INT8_ERROR * Math.hypot(...expected) : 0;
+  if (!(Math.hypot(...native.map((value, i) => value - expected[i])) <= allowed))
+    throw new Error(`${served.name} gives a wrong result`);
+  const times = await timeInTurns(runs.map(run => ({name: run.name, run})));
   const ratios = times[1].map((time, round) => time / times[0][round]);
   const [low, median, high] = [0.25, 0.5, 0.75].map(share => quantile(ratios, share).toFixed(2));
   const traffic = [await countTraffic(ours), await countTraffic(theirs)];
@@ -79,7 +81,7 @@ export async function measureModel(served: ServedModel): Promise<string[]> {
     milliseconds(times[0]),
     milliseconds(times[1]),
     `${median}x (${low}-${high})`,
-    milliseconds(times[2]),
+    times[2] ? milliseconds(times[2]) : '',
     traffic.map(({runs}) => runs).join(', '),
     traffic.map(({bytes}) => (bytes / 1e6).toFixed(1)).join(', '),
   ];

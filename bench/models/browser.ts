@@ -1,17 +1,17 @@
 import {build} from 'esbuild';
+import {basename} from 'node:path';
 import {ISOLATION} from '../../tools/browser/isolation.js';
 import {launchChromium} from '../../tools/browser/launch.js';
 import {withModule} from '../../tools/browser/page.js';
 import {serve} from '../../tools/browser/serve.js';
 import {CACHE} from './cache.js';
-import {RUNTIMES} from './entrants.js';
 import type * as page from './page.js';
 
-type Calls = typeof page;
+type Functions = Record<string, (...args: never[]) => unknown>;
 
-export interface Bench {
+export interface Bench<Calls extends Functions = typeof page> {
   version: string;
-  /** Calls a function of page.ts in a page that shares no process or cache with earlier ones. */
+  /** Calls a function of the page's module in a page that shares no process or cache with earlier ones. */
   inFreshPage<Name extends keyof Calls>(
     name: Name,
     ...args: Parameters<Calls[Name]>
@@ -20,18 +20,20 @@ export interface Bench {
 }
 
 /** Each runtime as one minified module, by its URL. */
-async function bundleRuntimes(): Promise<Record<string, string>> {
-  const bundles = RUNTIMES.map(async name => {
-    const entryPoints = [`bench/models/runtimes/${name}.ts`];
-    const {outputFiles} = await build({entryPoints, bundle: true, minify: true, format: 'esm', write: false});
-    return [`/runtimes/${name}.js`, outputFiles[0].text] as const;
+async function bundleRuntimes(paths: string[]): Promise<Record<string, string>> {
+  const bundles = paths.map(async path => {
+    const {outputFiles} = await build({entryPoints: [path], bundle: true, minify: true, format: 'esm', write: false});
+    return [`/runtimes/${basename(path, '.ts')}.js`, outputFiles[0].text] as const;
   });
   return Object.fromEntries(await Promise.all(bundles));
 }
 
-export async function openBench(): Promise<Bench> {
-  const site = await withModule('bench/models/page.ts', {
-    files: await bundleRuntimes(),
+export async function openBench<Calls extends Functions = typeof page>(
+  module: string,
+  runtimes: string[],
+): Promise<Bench<Calls>> {
+  const site = await withModule(module, {
+    files: await bundleRuntimes(runtimes),
     directories: {
       '/models/': CACHE,
       '/tfjs/': 'node_modules/@tensorflow/tfjs-backend-wasm/dist',
@@ -49,7 +51,7 @@ export async function openBench(): Promise<Bench> {
       const tab = await browser.newPage();
       try {
         await tab.goto(server.origin);
-        return await tab.evaluate<never>(`entry.${name}(...${JSON.stringify(args)})`);
+        return await tab.evaluate<never>(`entry.${String(name)}(...${JSON.stringify(args)})`);
       } finally {
         await tab.close();
       }

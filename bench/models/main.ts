@@ -3,7 +3,16 @@ import {cpus} from 'node:os';
 import 'tfjs-quant-ops';
 import {type Bench, openBench} from './browser.js';
 import {type BenchModel, MODELS, type Row} from './catalog.js';
-import {LITERT_INT8, OURS, OURS_ALONE, OURS_ON_TFLITE, PEERS, SEQUENCE_OTHERS, SEQUENCE_PEERS} from './entrants.js';
+import {
+  LITERT_INT8,
+  OURS,
+  OURS_ALONE,
+  OURS_ON_TFLITE,
+  PEERS,
+  RUNTIMES,
+  SEQUENCE_OTHERS,
+  SEQUENCE_PEERS,
+} from './entrants.js';
 import {type Options, parseOptions, type Table, TABLES} from './options.js';
 import {keepThoseWithFiles} from './python_files.js';
 import {SEQUENCE_MODELS, writeSequenceFiles} from './sequences.js';
@@ -57,7 +66,10 @@ async function run(options: Options): Promise<void> {
   const sequences = await writeSequenceFiles(wantedSequences);
   const startUpPeers = peers.filter(peer => peer === LITERT_INT8);
 
-  const bench = await openBench();
+  const bench = await openBench(
+    'bench/models/page.ts',
+    RUNTIMES.map(name => `bench/models/runtimes/${name}.ts`),
+  );
   try {
     const relaxedNote = RELAXED_FLAG in flags ? ', ours without relaxed SIMD' : '';
     console.log(`${cpus()[0].model}, Chromium ${bench.version}, one thread unless stated${relaxedNote}`);
