@@ -1,9 +1,9 @@
-// The fused LSTM as a scan. Its gates are floats in every form, so only the weights and the output are rounded.
+// The fused LSTM as a scan. Its gates are floats in every form. With integers, its memory and output are rounded.
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {ofChannel} from '../../../kernels/shared/quantization.js';
 import type {Ref} from '../../model/node.js';
 import {addClamp} from '../../model/operands.js';
-import {addUniform, fakeQuantize, quantizationOf, WIDE} from '../../model/quantization.js';
+import {addUniform, dequantize, fakeQuantize, perTensor, quantizationOf, WIDE} from '../../model/quantization.js';
 import {addRecurrence} from '../../model/scans.js';
 import type {LiteConstant} from './tensors.js';
 import {type OpUse, Unsupported} from './op_use.js';
@@ -63,13 +63,28 @@ class Cell {
     const forget = write('Sigmoid', this.gateSums(sums, 1, memory));
     const input = this.gates.includes(0) ? write('Sigmoid', this.gateSums(sums, 0, memory)) : write('Sub', 1, forget);
     const candidate = this.activated(this.gateSums(sums, 2));
-    const added = write('AddV2', write('Mul', forget, memory), write('Mul', input, candidate));
+    const added = write('AddV2', this.share(forget, memory), this.share(input, candidate));
     const memoryScale = use.tensor(INPUTS.memory).quantization?.scales[0] ?? Infinity;
     const next = this.clipped(added, Math.min(use.float(1) || Infinity, 2 ** 15 * memoryScale));
     const hidden = write('Mul', write('Sigmoid', this.gateSums(sums, 3, next)), this.activated(next));
     const projected = this.has(INPUTS.projection) ? this.projected(hidden) : hidden;
     const [result] = use.operator.outputs;
     return [result.quantization ? fakeQuantize(use.graph, projected, gridOf(result)) : projected, next];
+  }
+
+  /** An integer memory loses a change of under half a step, which over many turns adds up to much. */
+  private share(gate: Ref, x: Ref): Ref {
+    const {use} = this;
+    const product = use.write('Mul', gate, x);
+    const memory = use.tensor(INPUTS.memory);
+    if (!this.isInteger || !memory.quantization) return product;
+    const grid = gridOf(memory);
+    const levels = addUniform(use.graph, 'UniformQuantize', [product], [perTensor(grid)], {[WIDE]: true});
+    return dequantize(use.graph, levels, grid);
+  }
+
+  private saturated(sums: Ref): Ref {
+    return this.clipped(sums, this.isInteger ? GATE_REACH : Infinity);
   }
 
   private has(index: number): boolean {
@@ -104,7 +119,7 @@ class Cell {
     if (this.isNormalized) return use.write('AddV2', given, recurrent);
     const biases = indicesFrom(INPUTS.biases).flatMap(index => this.floatsAt(index));
     const biased = use.write('AddV2', given, use.graph.floats(biases));
-    return use.write('AddV2', this.clipped(biased, this.isInteger ? GATE_REACH : Infinity), recurrent);
+    return use.write('AddV2', this.saturated(biased), recurrent);
   }
 
   private floatsAt(index: number): number[] {
@@ -119,12 +134,12 @@ class Cell {
     let sums = write('Slice', all, graph.ints([0, this.gates.indexOf(gate) * units]), graph.ints([-1, units]));
     const peephole = INPUTS.peepholes + Math.min(gate, 2);
     if (memory && this.has(peephole)) sums = write('AddV2', sums, write('Mul', memory, use.input(peephole)));
-    if (!this.isNormalized) return sums;
+    if (!this.isNormalized) return this.saturated(sums);
     const meanOf = (x: Ref): Ref => graph.add('Mean', [x, graph.ints([1])], {keep_dims: true});
     const centred = write('Sub', sums, meanOf(sums));
     const factor = write('Rsqrt', write('AddV2', meanOf(write('Square', centred)), NORMALIZATION_EPSILON));
     const scaled = write('Mul', write('Mul', centred, factor), use.input(INPUTS.gains + gate));
-    return write('AddV2', scaled, use.input(INPUTS.biases + gate));
+    return this.saturated(write('AddV2', scaled, use.input(INPUTS.biases + gate)));
   }
 
   private projected(hidden: Ref): Ref {

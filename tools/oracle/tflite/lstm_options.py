@@ -23,20 +23,27 @@ VARIANTS: dict[str, tuple[Json, str]] = {
 }
 
 
-def lstm(form: str, name: str) -> Json | None:
+def leaning(biases: Tensor, amount: float) -> Tensor:
+    if amount:
+        biases.values += round(amount / biases.scales[0])
+    return biases
+
+
+def lstm(form: str, name: str, length: int = LENGTH, leanings: tuple[float, ...] = (0, 0, 0, 0)) -> Json | None:
+    """`leanings` are added to the gates' biases."""
     fields, parts = VARIANTS[name]
     is_integer = form.startswith("int8")
     kind = "qint8" if is_integer else "float32"
     gates = range(1 if "coupled" in parts else 0, 4)
     width = PROJECTED if "projected" in parts else UNITS
-    x = given(kind, [LENGTH, BATCH, CHANNELS] if fields.get("timeMajor") else [BATCH, LENGTH, CHANNELS])
+    x = given(kind, [length, BATCH, CHANNELS] if fields.get("timeMajor") else [BATCH, length, CHANNELS])
     y = result(kind, -1, 1)
 
     inputs: list[Tensor | None] = [x, *[None] * 23]
     for gate in gates:
         inputs[1 + gate] = kernel(form, [UNITS, CHANNELS], 0)
         inputs[5 + gate] = kernel(form, [UNITS, width], 0)
-        inputs[12 + gate] = bias(x, inputs[1 + gate], UNITS)
+        inputs[12 + gate] = leaning(bias(x, inputs[1 + gate], UNITS), leanings[gate])
         if "peepholes" in parts and gate != 2:
             inputs[9 + min(gate, 2)] = kernel(form, [UNITS], 0)
         if "normalized" in parts:

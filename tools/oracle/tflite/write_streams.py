@@ -69,6 +69,9 @@ def main() -> None:
     cases = [record(f"variables, {form}", listener(form)) for form in ("float32", "int8")]
     for form, variant in (("float32", "all parts"), ("int8 per tensor", "plain")):
         cases.append(record(f"an LSTM, {form}", base64.b64decode(lstm_options.lstm(form, variant)["file"])))
+    # It forgets and learns so slowly that the rounding of its memory and the reach of its gates both show.
+    slow = lstm_options.lstm("int8 per tensor", "plain", 200, (-7, 9, 2, 3))
+    cases.append(record("an LSTM with a long memory, int8", base64.b64decode(slow["file"])))
     FIXTURE.write_text(json.dumps(cases, separators=(",", ":")).replace('{"name"', '\n{"name"') + "\n")
 
 
