@@ -127,5 +127,13 @@ export const CALLS: Call[] = [
     [1, 64, 256],
     [8, 16, 64],
   ].flatMap(sizes => [...matrixCalls(sizes)]),
+  ...[4, 80, 1024].flatMap(width =>
+    [1, 480].map(count => ({
+      kernel: tf.GatherV2,
+      label: `${count} rows of ${width}`,
+      shapes: {x: [195, width], indices: [count]},
+      attrs: {axis: 0, batchDims: 0},
+    })),
+  ),
   ...TILES.map(([x, reps]) => ({kernel: tf.Tile, label: `${x.join('x')} by ${reps}`, shapes: {x}, attrs: {reps}})),
 ];

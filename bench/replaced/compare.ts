@@ -18,7 +18,13 @@ function isReplaced({kernel}: Call): boolean {
 }
 
 async function timesOf({kernel, shapes, dtype, attrs}: Call): Promise<number[]> {
-  const inputs = mapValues(shapes, shape => tf.tidy(() => tf.randomUniform(shape, -9, 9).cast(dtype ?? 'float32')));
+  const inputs = mapValues(shapes, shape =>
+    tf.tidy(() =>
+      shape === shapes.indices
+        ? tf.randomUniformInt(shape, 0, 99)
+        : tf.randomUniform(shape, -9, 9).cast(dtype ?? 'float32'),
+    ),
+  );
   const isGpu = /^web/.test(tf.getBackend());
   const contenders = [stockNameOf(kernel), kernel].map((name): Contender => ({
     name,

@@ -87,3 +87,37 @@ test("Tile on wasm gives the cpu backend's values", async () => {
   });
   await fc.assert(property, {seed: 1, numRuns: 300});
 });
+
+test("a gather on wasm gives the cpu backend's values and errors, and leaks nothing", async () => {
+  const settings = fc.record({
+    shape: fc.array(fc.integer({min: 1, max: 6}), {minLength: 1, maxLength: 4}),
+    picks: fc.array(fc.integer({min: 0, max: 3}), {maxLength: 2}),
+    turn: fc.integer({min: -4, max: 3}),
+    dtype: fc.constantFrom('float32', 'int32'),
+    beyond: fc.constantFrom(0, 0, 0, 1),
+  });
+  const property = fc.asyncProperty(settings, async ({shape, picks, turn, dtype, beyond}) => {
+    const axis = turn % shape.length;
+    const counting = (sizes, most) => Array.from({length: tf.util.sizeFromShape(sizes)}, (_, i) => (5 * i + 3) % most);
+    // Made here, so that wasm has to move it in.
+    await tf.setBackend('cpu');
+    const x = tf.tensor(counting(shape, 1009), shape, dtype);
+    const results = [];
+    for (const backend of ['cpu', 'wasm']) {
+      await tf.setBackend(backend);
+      const before = tf.memory().numTensors;
+      try {
+        tf.tidy(() => {
+          const gathered = x.gather(tf.tensor(counting(picks, shape.at(axis) + beyond), picks, 'int32'), axis);
+          results.push([gathered.shape, gathered.dtype, [...gathered.dataSync()]]);
+        });
+      } catch (error) {
+        results.push(error.message);
+      }
+      expect(tf.memory().numTensors).toBe(before);
+    }
+    x.dispose();
+    expect(results[1]).toEqual(results[0]);
+  });
+  await fc.assert(property, {seed: 1, numRuns: 400});
+});

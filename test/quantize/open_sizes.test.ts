@@ -37,6 +37,18 @@ test.each(Object.keys(BODIES))('%s is calibrated at one size and runs at another
   }
 });
 
+test('a product of two float values is a program of its own, where a logarithm parts it from the net', async () => {
+  const net = new Net(1);
+  const x = net.placeholder('x', [null, 64, 64]);
+  const source = net.load(
+    dense(net, net.op('Log', net.op('AddV2', net.op('Square', net.op('BatchMatMulV2', x, x)), 1))),
+  );
+  const {model} = await quantized(source, {data: noise([8, 64, 64])});
+  expect(opsOf(model).filter(op => /Program|MatMul/.test(op))).toEqual(['QuantOpsProgram', 'QuantOpsProgram']);
+  const other = noise([2, 64, 64], 5);
+  expect(relativeError(model.predict(other), source.predict(other))).toBeLessThan(0.05);
+});
+
 test.each([
   [0, 0],
   [2, 2],

@@ -13,7 +13,10 @@ import {WIDE} from '../quantization.js';
 /** A float matrix of more values is worth the stock kernels, and may be stored in fewer bytes. */
 const MOST_FLOAT_WEIGHTS = 1023;
 
-const PRODUCTS = ['product', 'hybrid', 'wide'];
+/** A product of two float values counts too, as in a spectrogram: wasm has no fast kernel for that. */
+function isProduct({step}: Item): boolean {
+  return ['product', 'hybrid', 'wide'].includes(step.op) || (step.op === 'matmul' && !step.weights);
+}
 
 /** One region on its way to a node. */
 class ProgramWriter {
@@ -127,7 +130,7 @@ function regionsOf(graph: Graph): Partition {
   for (;;) {
     const reading = readNodes(new Reading(graph, floats, kernels), sorted);
     const found = partition(reading, sorted);
-    const idle = new Set(found.regions.filter(items => !items.some(({step}) => PRODUCTS.includes(step.op))).flat());
+    const idle = new Set(found.regions.filter(items => !items.some(isProduct)).flat());
     const strays = [...(floats?.nodes ?? [])].filter(node => reading.items.get(node)?.some(item => idle.has(item)));
     if (strays.length === 0) return found;
     for (const node of strays) floats!.nodes.delete(node);
