@@ -112,6 +112,10 @@ test('a layers model and pictures, dropped apart, give a download that predicts'
   expect(await page.innerText('#method')).toMatch(/^Calibrated on 12 samples, with 4 more.* [56] of 6 layers/);
   expect(await page.innerText('#comparison')).toMatch(/CPU\t–\t–\tnot timed/);
 
+  expect(await page.innerText('#answer-reading')).toBe('0.png. The highest scores.');
+  const best = expect.stringMatching(`^class ${labels[0]}: `);
+  expect(await page.locator('#answers li:first-child').allInnerTexts()).toEqual([best, best]);
+
   const files = await download(page, '#download-result');
   expect(files['digits-int8.weights.bin'].length).toBeLessThan(0.3 * LAYERS['digits.weights.bin'].length);
   const images = tf.tensor([...pixels.subarray(-200 * PIXELS)], [200, SIDE, SIDE, 1]).div(255);
@@ -163,6 +167,22 @@ test('a .tflite is quantized, and its name stays text', async () => {
   expect(await page.innerText('#model-files')).toMatch(/^<img src=x>..tflite, a TensorFlow Lite model of/);
   expect(await quantize()).toBe('Stopped.');
   expect(Object.keys(await download(page, '#download-result')).sort()[0]).toBe('_img_src_x_-int8.json');
+});
+
+test("a file's own range is chosen, and its labels name the answer, as text", async () => {
+  const userDefinedMetadata = {
+    normalization: {image: {mean: [120, 115, 100], std: [64]}},
+    labels: {output_0: ['cat', 'bird', '<b>dog</b>']},
+  };
+  await drop({
+    ...edited(GRAPH, 'model.json', text => JSON.stringify({...JSON.parse(text), userDefinedMetadata})),
+    ...PICTURES,
+  });
+  expect(await page.innerText('#input-range :checked')).toBe('As the file says');
+  await quantize();
+  expect(await page.innerText('#answers figure:last-child')).toMatch(/^After\s[^]*<b>dog<\/b>: /);
+  await drop(LAYERS);
+  expect([await page.inputValue('#input-range'), await page.isVisible('#answer')]).toEqual(['0,1', false]);
 });
 
 test('every unknown op and layer is listed, as text', async () => {

@@ -6,6 +6,7 @@ import {toFloatGraphModel} from '../../float_graph.js';
 import {saveToMemory} from '../../saving.js';
 import {bytesOf, messageOf} from './files.js';
 import type {Description, OpUse, Port} from './messages.js';
+import {pixelRangeOf} from './metadata.js';
 import {findMainFile, type GraphNode, nodesOf, readModelFiles} from './model_files.js';
 
 interface LayerJson {
@@ -26,10 +27,16 @@ function isSupplied(op: string): boolean {
 }
 
 /** The model fills in its own lookup tables. */
-function inputsOf({inputs, inputNodes, modelSignature}: tf.GraphModel): Port[] {
+function inputsOf(model: tf.GraphModel): Port[] {
+  const {inputs, inputNodes, modelSignature} = model;
   const declared = (modelSignature as {inputs?: Record<string, {resourceId?: number}>} | undefined)?.inputs ?? {};
   return inputs
-    .map(({dtype, shape}, i) => ({name: inputNodes[i], dtype, shape: shape ?? undefined}))
+    .map(({dtype, shape}, i) => ({
+      name: inputNodes[i],
+      dtype,
+      shape: shape ?? undefined,
+      range: pixelRangeOf(model, inputNodes[i]),
+    }))
     .filter(({name}) => declared[name]?.resourceId === undefined);
 }
 

@@ -1,7 +1,7 @@
 // Samples from pictures, which the browser decodes.
 import * as tf from '@tensorflow/tfjs';
 import {namesOf} from './files.js';
-import type {Port} from './messages.js';
+import type {PixelRange, Port} from './messages.js';
 
 const MOST_PICTURES = 1000;
 const MOST_MEGAPIXELS = 50;
@@ -39,7 +39,7 @@ function takesImages(input: Port): boolean {
 }
 
 /** The whole picture, resized bilinearly. A fixed batch is filled with copies. */
-function sampleOf({width, height, data}: ImageData, input: Port, [black, white]: number[]): tf.Tensor {
+function sampleOf({width, height, data}: ImageData, input: Port, [black, white]: PixelRange): tf.Tensor {
   const [batch, ...sizes] = input.shape!;
   const [rows, columns, channels] = isChannelsFirst(input) ? [sizes[1], sizes[2], sizes[0]] : sizes;
   const size = [rows, columns].map(side => (side > 0 ? side : OPEN_SIZE)) as [number, number];
@@ -47,14 +47,14 @@ function sampleOf({width, height, data}: ImageData, input: Port, [black, white]:
   const resized = tf.image.resizeBilinear(whole, size, false, true);
   const colours = resized.slice(0, [-1, -1, -1, Math.max(channels, 3)]);
   const levels = channels === 1 ? colours.mul(GREY).sum(-1, true) : colours;
-  const values = levels.mul((white - black) / 255).add(black);
+  const values = levels.mul(white.map((value, i) => (value - black[i]) / 255)).add(black);
   const copies = values.tile([Math.max(batch, 1), 1, 1, 1]);
   const laidOut = isChannelsFirst(input) ? copies.transpose([0, 3, 1, 2]) : copies;
   return input.dtype === 'float32' ? laidOut : laidOut.round().toInt();
 }
 
 /** Gives a function for each picture, so that they are decoded one at a time. */
-export function readPictures(files: File[], inputs: Port[], range: number[]): (() => Promise<tf.Tensor[]>)[] {
+export function readPictures(files: File[], inputs: Port[], range: PixelRange): (() => Promise<tf.Tensor[]>)[] {
   if (inputs.length !== 1 || !takesImages(inputs[0])) {
     const taken = inputs.map(({name, shape}) => `${name} [${shape ?? '?'}]`).join(', ');
     throw new Error(

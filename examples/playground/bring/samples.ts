@@ -14,7 +14,7 @@ export interface Samples {
 }
 
 export async function readSamples(settings: QuantizeSettings, inputs: Port[]): Promise<Samples | undefined> {
-  const {samples: files, inputRange} = settings;
+  const {samples: files, inputRange = inputs[0]?.range ?? [[0], [1]]} = settings;
   if (files.length === 0) return undefined;
   checkSize(files);
   if (files.every(isPicture)) return {readers: readPictures(files, inputs, inputRange), count: files.length};

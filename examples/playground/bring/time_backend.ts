@@ -1,35 +1,15 @@
 import * as tf from '@tensorflow/tfjs';
 import {median} from '../timing.js';
+import {callModel, type HostValues} from './execute.js';
 import {messageOf} from './files.js';
 import type {Backend, Times} from './messages.js';
 
 const BUDGET_MS = 1000;
 const WARM_UP_ROUNDS = 2;
 
-/** An input's values on the host. */
-export interface HostValues {
-  values: tf.TypedArray;
-  shape: number[];
-  dtype: tf.DataType;
-}
-
-async function execute(model: tf.GraphModel, inputs: tf.Tensor[]): Promise<tf.Tensor[]> {
-  try {
-    return [model.execute(inputs)].flat();
-  } catch (error) {
-    if (!messageOf(error).includes('executeAsync')) throw error;
-    return [await model.executeAsync(inputs)].flat();
-  }
-}
-
-/** A whole call: from values on the host to values on the host. */
 async function timeCall(model: tf.GraphModel, sample: HostValues[]): Promise<number> {
   const start = performance.now();
-  const inputs = sample.map(({values, shape, dtype}) => tf.tensor(values, shape, dtype));
-  const outputs = await execute(model, inputs);
-  await Promise.all(outputs.map(output => output.data()));
-  const weights = new Set(Object.values(model.weights).flat());
-  tf.dispose([inputs, outputs.filter(output => !weights.has(output))]);
+  await callModel(model, sample);
   return performance.now() - start;
 }
 

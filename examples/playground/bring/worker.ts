@@ -4,8 +4,11 @@ import {quantizationReport, quantizeGraphModel, type QuantizeProgress} from 'tfj
 import 'tfjs-quant-ops/webgpu';
 import {saveToMemory} from '../../saving.js';
 import {setUpWasm} from '../wasm.js';
-import {messageOf} from './files.js';
+import {readerFor} from './answers.js';
+import {callModel, type HostValues} from './execute.js';
+import {isPicture, messageOf} from './files.js';
 import {type Backend, BACKENDS, type Description, type QuantizeSettings, type Reply, type Request} from './messages.js';
+import {outputsOf} from './metadata.js';
 import {type OpenModel, openModel} from './open_model.js';
 import {readSamples, sampleToTime, streamOf} from './samples.js';
 import {timeOn} from './time_backend.js';
@@ -14,8 +17,10 @@ const ACTIVITIES: Record<QuantizeProgress['stage'], string> = {
   calibrating: 'Calibrating',
   measuring: 'Measuring the error',
   ranking: 'Finding the layers that cost most',
-  searching: 'Returning layers to float',
+  searching: 'Giving layers more bits',
 };
+
+const PICTURE_WIDTH = 480;
 
 function reply(message: Reply): void {
   postMessage(message);
@@ -25,6 +30,16 @@ function checkOps({name, ops}: Description): void {
   const unknown = ops.filter(({supplier}) => supplier === 'nobody').map(({op}) => op);
   if (unknown.length > 0)
     throw new Error(`${name} has ops that neither TensorFlow.js nor this package has: ${unknown.join(', ')}.`);
+}
+
+/** Both models' answers, if their outputs can be read. */
+async function answer(file: File, sample: HostValues[], source: tf.GraphModel, result: tf.GraphModel): Promise<void> {
+  const before = outputsOf(source, await callModel(source, sample));
+  const read = readerFor(before);
+  if (!read) return;
+  const after = outputsOf(source, await callModel(result, sample));
+  const picture = await createImageBitmap(file, {resizeWidth: PICTURE_WIDTH});
+  reply({type: 'answered', name: file.name, picture, answers: [read(before), read(after)]});
 }
 
 async function quantize(source: OpenModel, settings: QuantizeSettings, threads: number): Promise<void> {
@@ -43,6 +58,7 @@ async function quantize(source: OpenModel, settings: QuantizeSettings, threads: 
 
   const tensors = await sampleToTime(inputs, samples, report.samples.calibrated + report.samples.keptOut);
   const sample = tensors.map(tensor => ({values: tensor.dataSync(), shape: tensor.shape, dtype: tensor.dtype}));
+  if (samples && isPicture(settings.samples[0])) await answer(settings.samples[0], sample, source.model, quantized);
   const backends = Object.keys(BACKENDS) as Backend[];
   for (const [i, backend] of backends.entries()) {
     reply({type: 'progress', activity: `Timing on ${BACKENDS[backend]}`, share: i / backends.length});

@@ -1,6 +1,7 @@
 import {isMainFile, isPicture, isSample, MAX_MEGABYTES, messageOf, namesOf} from '../bring/files.js';
-import type {Description, QuantizeSettings, Reply} from '../bring/messages.js';
+import type {Description, PixelRange, QuantizeSettings, Reply} from '../bring/messages.js';
 import {fetchBytes} from '../training/digits.js';
+import {showAnswers} from './answer_view.js';
 import {byId, formatBytes, handOver, setStatus} from './dom.js';
 import {watchForFiles} from './drop_zone.js';
 import {showDetails} from './model_details.js';
@@ -70,7 +71,7 @@ export class BringPanel {
     this.outcome.hide();
     this.start('Opening the model…', {
       samples: this.samples,
-      inputRange: this.range.value.split(',').map(Number) as [number, number],
+      inputRange: this.range.value ? (this.range.value.split(',').map(end => [Number(end)]) as PixelRange) : undefined,
       maxError: this.bound.value ? Number(this.bound.value) : undefined,
     });
   }
@@ -101,9 +102,12 @@ export class BringPanel {
         this.description = reply.description;
         this.isUsable = reply.description.ops.every(({supplier}) => supplier !== 'nobody');
         showDetails(reply.description);
+        this.offerOwnRange(reply.description);
         return this.refresh();
       case 'quantized':
         return this.outcome.show(this.description!, reply.report, reply.artifacts);
+      case 'answered':
+        return showAnswers(reply.name, reply.picture, reply.answers);
       case 'timed':
         return this.outcome.showTimes(reply.backend, reply.times, reply.threads);
       case 'done':
@@ -111,6 +115,15 @@ export class BringPanel {
       case 'failed':
         return this.end('error', reply.message);
     }
+  }
+
+  /** A range that the file tells is chosen when it appears. The visitor may then pick another. */
+  private offerOwnRange({inputs}: Description): void {
+    const own = byId<HTMLOptionElement>('own-range');
+    const isTold = inputs[0]?.range !== undefined;
+    if (isTold && own.hidden) this.range.value = '';
+    if (!isTold && own.selected) this.range.selectedIndex = 0;
+    own.hidden = own.disabled = !isTold;
   }
 
   private end(state: 'idle' | 'stopped' | 'done' | 'error', message: string): void {

@@ -61,7 +61,7 @@ export class OutcomeView {
   }
 
   hide(): void {
-    byId('outcome').hidden = true;
+    byId('outcome').hidden = byId('answer').hidden = true;
     this.save = undefined;
   }
 
