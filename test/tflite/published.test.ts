@@ -114,6 +114,7 @@ test.each([
   ['carriage returns alone', Buffer.from('a\r\rå\r\r')],
   ['UTF-16', Buffer.from('\ufeffa\n\nå', 'utf16le')],
   ['Latin-1', Buffer.from('a\n\nå', 'latin1')],
+  ['spaces at their ends', Buffer.from('a \n \n\tå\n  \n')],
 ])('labels are read with %s', (_, bytes) => {
   expect(labelsIn(bytes)).toEqual(['a', '', 'å']);
 });

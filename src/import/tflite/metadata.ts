@@ -31,9 +31,11 @@ function textOf(bytes: Uint8Array): string {
   }
 }
 
-/** A line for each. An empty line keeps its place, unless it is at the end. */
+/** A line for each, less the spaces around it. An empty line keeps its place, unless it is at the end. */
 export function labelsIn(bytes: Uint8Array): string[] {
-  const lines = textOf(bytes).split(/\r\n|\n|\r/);
+  const lines = textOf(bytes)
+    .split(/\r\n|\n|\r/)
+    .map(line => line.trim());
   while (lines[lines.length - 1] === '') lines.pop();
   return lines;
 }
