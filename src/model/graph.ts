@@ -1,6 +1,6 @@
 import {CONTROL_FLOW, endsOfControlFlow} from './control_flow.js';
 import {type Attributes, Node, nodeNameOf, type Ref} from './node.js';
-import {type Constant, decodeWeight, int8Weight, plainWeight, type Weight} from './weights.js';
+import {type Constant, decodeWeight, int8Weight, keyOf, plainWeight, type Weight} from './weights.js';
 
 /** A tfjs graph model that can be rewritten. Importers fill one, passes change it, and ./artifacts saves it. */
 export class Graph {
@@ -63,7 +63,7 @@ export class Graph {
   }
 
   floats(values: ArrayLike<number>, shape = [values.length]): Ref {
-    return this.addWeight(plainWeight(Float32Array.from(values), shape));
+    return this.addWeight(plainWeight(new Float32Array(values), shape));
   }
 
   scalar(value: number): Ref {
@@ -150,12 +150,14 @@ export class Graph {
   }
 
   connect(node: Node, inputs: readonly Ref[], controls: readonly string[] = node.controls): void {
-    for (const ref of [...node.inputs, ...node.controls]) {
+    for (const ref of node.sources) {
       const readers = this.readers.get(nodeNameOf(ref))!;
       readers.splice(readers.lastIndexOf(node), 1);
     }
-    Object.assign(node, {inputs, controls});
-    for (const name of [...inputs, ...controls].map(nodeNameOf)) {
+    node.inputs = inputs;
+    node.controls = controls;
+    for (const ref of node.sources) {
+      const name = nodeNameOf(ref);
       if (!this.readers.has(name)) this.readers.set(name, []);
       this.readers.get(name)!.push(node);
     }
@@ -164,7 +166,8 @@ export class Graph {
   /** Makes `node` give what `respell` returns, if anything, under its own name and shape. */
   replace(node: Node, respell: () => Ref | Ref[] | undefined): void {
     const outer = this.origin;
-    [this.origin, this.newest] = [node.origin, undefined];
+    this.origin = node.origin;
+    this.newest = undefined;
     const result = respell();
     this.origin = outer;
     if (result === undefined) return;
@@ -197,16 +200,18 @@ export class Graph {
 
   /** Each node after those that it reads. What lies in a loop or a branch is left out, and its end stands as an input. */
   sorted(): Node[] {
-    const waiting = new Map([...this.nodes.values()].map(node => [node, node.inputs.length + node.controls.length]));
+    const starts = [...this.nodes.values()].filter(node => node.sources.length === 0);
+    const isConstant = ({op}: Node): boolean => op === 'Const';
     // Depth first, so that few values are alive at a time.
-    const ready = [...waiting.keys()].filter(node => waiting.get(node) === 0).concat(endsOfControlFlow(this));
+    const ready = starts.filter(node => !isConstant(node)).concat(endsOfControlFlow(this), starts.filter(isConstant));
+    const waiting = new Map<Node, number>();
     const sorted: Node[] = [];
-    ready.sort((a, b) => Number(a.is('Const')) - Number(b.is('Const')));
     for (let node = ready.pop(); node; node = ready.pop()) {
       sorted.push(node);
       for (const reader of this.readersOf(node.name)) {
-        waiting.set(reader, waiting.get(reader)! - 1);
-        if (waiting.get(reader) === 0 && !reader.is(...CONTROL_FLOW)) ready.push(reader);
+        const left = (waiting.get(reader) ?? reader.sources.length) - 1;
+        waiting.set(reader, left);
+        if (left === 0 && !reader.is(...CONTROL_FLOW)) ready.push(reader);
       }
     }
     return sorted;
@@ -215,16 +220,13 @@ export class Graph {
   /** Drops what no output needs. Inputs stay. */
   prune(): void {
     const needed = new Set(this.outputs);
-    for (const name of needed) {
-      const node = this.nodes.get(name)!;
-      for (const ref of [...node.inputs, ...node.controls]) needed.add(nodeNameOf(ref));
-    }
+    for (const name of needed) for (const ref of this.nodes.get(name)!.sources) needed.add(nodeNameOf(ref));
     for (const node of this.nodes.values()) if (!needed.has(node.name) && !node.is('Placeholder')) this.remove(node);
   }
 
   private sharedInts(place: string, values: ArrayLike<number>, shape: number[]): Ref {
-    const ints = Int32Array.from(values);
-    const key = `${place}:${shape}:${ints}`;
+    const ints = new Int32Array(values);
+    const key = `${place}:${shape}:${keyOf(ints)}`;
     const known = this.sharedIntegers.get(key);
     if (known && this.nodes.has(known)) return known;
     const ref = this.addWeight(plainWeight(ints, shape));

@@ -52,7 +52,7 @@ function perFeature(
 ): Quantization {
   const min = -(2 ** (bits - 1));
   const max = 2 ** (bits - 1) - 1;
-  return {scales: Float32Array.from(scales), zeroPoints: Int32Array.from(zeroPoints), axis: shape.length - 1, min, max};
+  return {scales: new Float32Array(scales), zeroPoints: new Int32Array(zeroPoints), axis: shape.length - 1, min, max};
 }
 
 function opOf({shape}: Product): string {
@@ -73,7 +73,7 @@ export function addIntegerProduct(
   output: Grid,
 ): Ref {
   const {product, biases} = chain;
-  const steps = Array.from(kernel.scales, scale => sumStep(scale * input.scale, output));
+  const steps = new Float64Array(kernel.scales).map(scale => sumStep(scale * input.scale, output));
   const offsets = biases.map((bias, feature) => clamp(Math.round(bias / steps[feature]), INT32_MIN, INT32_MAX));
   const quantizations = [
     perTensor(input),

@@ -39,7 +39,8 @@ export const FLOAT: JsonAttribute = {type: 'DT_FLOAT'};
 export const GUARDS = '_guards';
 
 export function nodeNameOf(ref: Ref): string {
-  return ref.split(':')[0];
+  const end = ref.indexOf(':');
+  return end < 0 ? ref : ref.slice(0, end);
 }
 
 export function refOf(name: string, index: number): Ref {
@@ -93,7 +94,9 @@ export class Node {
     /** The layer or node of the source that this one stands for, as reports name it. */
     readonly origin: string,
   ) {
-    this.attr = Object.fromEntries(Object.entries(attributes).map(([key, value]) => [key, encode(value)]));
+    const attr: Record<string, JsonAttribute> = {...(attributes as object)};
+    for (const key of Object.keys(attr)) attr[key] = encode(attributes[key]);
+    this.attr = attr;
   }
 
   is(...ops: string[]): boolean {
@@ -123,6 +126,11 @@ export class Node {
 
   texts(name: string): string[] {
     return this.attr[name]?.list?.s?.map(decode) ?? [];
+  }
+
+  /** Its inputs, and then its controls. */
+  get sources(): readonly Ref[] {
+    return this.controls.length > 0 ? [...this.inputs, ...this.controls] : this.inputs;
   }
 
   toJSON(): JsonNode {

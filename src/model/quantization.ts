@@ -98,7 +98,7 @@ export function addUniform(
     attributes[`${prefix}_min_val`] = min;
     attributes[`${prefix}_max_val`] = max;
     const shape = axis < 0 ? [] : [scales.length];
-    const eachZeroPoint = Array.from(scales, (_, channel) => ofChannel(zeroPoints, channel));
+    const eachZeroPoint = zeroPoints.length > 1 ? zeroPoints : new Int32Array(scales.length).fill(zeroPoints[0]);
     return [graph.floats(scales, shape), graph.operandInts(eachZeroPoint, shape)];
   });
   return graph.add(op, [...operands, ...constants], attributes);

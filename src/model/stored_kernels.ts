@@ -26,7 +26,7 @@ export function storedKernelOf(graph: Graph, {kernel, shape, swappedAxis}: Produ
   if (swappedAxis !== undefined && count > 1 && (axis !== swappedAxis || node.name !== kernel)) return undefined;
   if (features % (count * inner) !== 0 || count !== quantization.scales.length) return undefined;
   const perFeature = (values: ArrayLike<number>): number[] =>
-    Array.from({length: features}, (_, feature) => ofChannel(values, Math.floor(feature / inner) % count));
+    new Array<number>(features).fill(0).map((_, feature) => ofChannel(values, Math.floor(feature / inner) % count));
   return {
     levels: node.inputs[0],
     quantization,

@@ -20,6 +20,18 @@ export function bytesOf({buffer, byteOffset, byteLength}: ArrayBufferView): Uint
   return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
+/** As many as a call can safely take as arguments. */
+const KEY_PART = 4096;
+
+/** A text that only equal bits give. Printing the numbers takes many times as long. */
+export function keyOf({buffer, byteOffset, length}: Float32Array | Int32Array): string {
+  const halves = new Uint16Array(buffer, byteOffset, 2 * length);
+  let key = '';
+  for (let at = 0; at < halves.length; at += KEY_PART)
+    key += Reflect.apply(String.fromCharCode, undefined, halves.subarray(at, at + KEY_PART));
+  return key;
+}
+
 export function plainWeight(values: Float32Array | Int32Array, shape: number[]): Weight {
   const dtype = values[Symbol.toStringTag] === 'Float32Array' ? 'float32' : 'int32';
   return {spec: {shape, dtype}, bytes: values.byteLength, read: () => bytesOf(values)};
@@ -27,8 +39,10 @@ export function plainWeight(values: Float32Array | Int32Array, shape: number[]):
 
 /** Adds 128 to signed bytes, or takes it from unsigned ones. */
 export function flipSignBits(bytes: Uint8Array): Uint8Array {
-  const flipped = new Uint8Array(bytes.length);
-  for (let i = 0; i < bytes.length; i++) flipped[i] = bytes[i] ^ 0x80;
+  const flipped = new Uint8Array(bytes);
+  const words = new Int32Array(flipped.buffer, 0, bytes.length >>> 2);
+  for (let i = 0; i < words.length; i++) words[i] ^= 0x80808080;
+  for (let i = words.byteLength; i < bytes.length; i++) flipped[i] ^= 0x80;
   return flipped;
 }
 

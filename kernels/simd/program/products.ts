@@ -16,12 +16,13 @@ import {layoutOf, multiplierFor, packWeights} from './weights.js';
 
 /** Whether TensorFlow's sums in float32 could differ from the integer ones, for any input. */
 function mayRound(step: StepFields['product']): boolean {
-  if (!step.floatSums) return false;
-  const totals = new Float64Array(featuresOf(step));
-  step.weights.forEach((weight, i) => {
-    totals[i % totals.length] += Math.abs(weight - ofChannel(step.weightZeroPoints, i % totals.length));
-  });
-  const farthest = Math.max(128 + step.zeroPoint, 127 - step.zeroPoint);
+  const {weights, weightZeroPoints, zeroPoint} = step;
+  const features = featuresOf(step);
+  const farthest = Math.max(128 + zeroPoint, 127 - zeroPoint);
+  if (!step.floatSums || (weights.length / features) * 255 * farthest <= EXACT_INTEGER_LIMIT) return false;
+  const totals = new Float64Array(features);
+  for (let i = 0; i < weights.length; i++)
+    totals[i % features] += Math.abs(weights[i] - ofChannel(weightZeroPoints, i % features));
   return totals.some(total => total * farthest > EXACT_INTEGER_LIMIT);
 }
 

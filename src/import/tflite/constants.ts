@@ -64,9 +64,10 @@ export function storedWeight(tensor: LiteConstant): Weight {
 export function dequantizedWeight(tensor: LiteConstant): Weight {
   const {scales, zeroPoints, axis} = tensor.quantization!;
   const {count, inner} = channelsAlong(tensor.shape, axis);
-  const values = Float32Array.from(arrayOf(tensor) as ArrayLike<number | bigint>, (level, i) => {
+  const levels = arrayOf(tensor);
+  const values = new Float32Array(levels.length).map((_, i) => {
     const channel = Math.floor(i / inner) % count;
-    return (Number(level) - ofChannel(zeroPoints, channel)) * ofChannel(scales, channel);
+    return (Number(levels[i]) - ofChannel(zeroPoints, channel)) * ofChannel(scales, channel);
   });
   return plainWeight(values, tensor.shape);
 }

@@ -5,6 +5,8 @@ import {refuse} from '../../errors.js';
 /** Offsets can be shared, so a small file could claim the same list many times over. */
 const MOST_READS_PER_BYTE = 4;
 
+const DECODER = new TextDecoder();
+
 export function damaged(what: string): never {
   return refuse(`the file is truncated or damaged: ${what}`);
 }
@@ -79,7 +81,7 @@ export class Table {
   text(field: number): string {
     const bytes = this.bytes(field);
     this.source.spend(bytes.length);
-    return new TextDecoder().decode(bytes);
+    return DECODER.decode(bytes);
   }
 
   ints(field: number): number[] {
@@ -91,7 +93,8 @@ export class Table {
   }
 
   longs(field: number): number[] {
-    return this.list(field, 8, at => Number(this.source.buffer.readInt64(at)));
+    const {buffer} = this.source;
+    return this.list(field, 8, at => buffer.readInt32(at + 4) * 2 ** 32 + buffer.readUint32(at));
   }
 
   floats(field: number): number[] {
@@ -117,6 +120,8 @@ export class Table {
   private list<T>(field: number, width: number, read: (at: number) => T): T[] {
     const [start, length] = this.vector(field, width);
     this.source.spend(length * width);
-    return Array.from({length}, (_, i) => read(start + i * width));
+    const list: T[] = [];
+    for (let i = 0; i < length; i++) list.push(read(start + i * width));
+    return list;
   }
 }

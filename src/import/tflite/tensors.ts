@@ -2,7 +2,7 @@
 import {show} from '../../../kernels/shared/checks.js';
 import {sizeOf} from '../../../kernels/shared/kernel_spec.js';
 import {quoted, refuse} from '../../errors.js';
-import {bytesOf, decodeWeight} from '../../model/weights.js';
+import {bytesOf, decodeWeight, keyOf} from '../../model/weights.js';
 import {densified, NARROW_BITS, unpacked} from './expand.js';
 import {TENSOR_TYPES} from './names.js';
 import {damaged, pick, type Table} from './table.js';
@@ -55,7 +55,7 @@ function readQuantization(
   const scales = table?.floats(2) ?? [];
   if (scales.length === 0 || !type.includes('int')) return undefined;
   // That is how the interpreter marks plain integers. Weights that are all zeros may have such a scale too.
-  if (`${scales}` === '0' && !(data && WIDTHS[type] === 1)) return undefined;
+  if (scales.length === 1 && scales[0] === 0 && !(data && WIDTHS[type] === 1)) return undefined;
   const zeroPoints = table!.longs(3);
   // Old converters give a bias the axis of its kernel.
   const axis = scales.length === 1 ? -1 : shape.length === 1 ? 0 : table!.int(6);
@@ -113,7 +113,9 @@ export class TensorReader {
       const details = table.table(4);
       if (details?.byte(4)) return this.ofBlocks(tensor, details, tables);
       if (!tensor.data || tensor.feature || table.table(6)) return tensor;
-      const key = JSON.stringify([table.int(2), table.byte(1), tensor.shape, tensor.quantization]);
+      const {scales = [], zeroPoints = [], axis} = tensor.quantization ?? {};
+      const lists = keyOf(new Float32Array(scales)) + keyOf(new Int32Array(zeroPoints));
+      const key = `${table.int(2)} ${table.byte(1)} ${tensor.shape} ${axis} ${lists}`;
       if (!constants.has(key)) constants.set(key, tensor);
       return constants.get(key)!;
     });

@@ -140,7 +140,7 @@ export class Values {
     if (!quantization || WIDTHS[type] > 1 || shape.length < 2)
       return graph.addWeight((quantization ? dequantizedWeight : storedWeight)(this.charged(tensor)), name);
     const {scales, zeroPoints, axis} = quantization;
-    const lists = {scales: Float32Array.from(scales), zeroPoints: Int32Array.from(zeroPoints)};
+    const lists = {scales: new Float32Array(scales), zeroPoints: new Int32Array(zeroPoints)};
     const ref = addUniform(graph, 'UniformDequantize', [this.stored(tensor)], [{...lists, axis, ...endsOf(tensor)}]);
     graph.shapes.set(ref, shape);
     return ref;

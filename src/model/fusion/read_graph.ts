@@ -52,7 +52,7 @@ function meaningOf(reading: Reading): Meaning {
 /** Gives a meaning to each of the sorted nodes that can have one. */
 export function readNodes(reading: Reading, sorted: Node[]): Reading {
   for (const node of sorted) {
-    if (node.controls.length > 0) continue;
+    if (node.controls.length > 0 || node.is('Const')) continue;
     reading.node = node;
     const {takesFloats} = reading;
     const meaning = attempt(() => meaningOf(reading)) ?? (takesFloats && attempt(() => floatMeaning(reading)));

@@ -20,7 +20,7 @@ function shapeOf({step}: Sums): number[] {
 
 function exactly(values: number[]): Int32Array {
   need(values.every(value => value === (value | 0)));
-  return Int32Array.from(values);
+  return new Int32Array(values);
 }
 
 /** Sums are levels too once their last stage fits a byte. */
@@ -29,7 +29,7 @@ function withStages(reading: Reading, {step, inputs}: Sums, stages: Stage[]): Me
   const last = stages[stages.length - 1];
   const offset = byteOffsetOf(last);
   if (offset === undefined) return {kind: 'sums', sums};
-  const offsets = exactly(Array.from(last.offsets, each => each - offset));
+  const offsets = exactly([...last.offsets].map(each => each - offset));
   const signed = [...stages.slice(0, -1), {...last, offsets, min: last.min - offset, max: last.max - offset}];
   return {kind: 'levels', item: reading.add({...step, stages: signed}, ...inputs), offset, sums};
 }

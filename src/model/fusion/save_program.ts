@@ -1,7 +1,7 @@
 import {bitsOf, packLevels} from '../../../kernels/program/narrow_weights.js';
 import type {ProgramBody, Step, Term} from '../../../kernels/program/steps.js';
 import type {Ref} from '../node.js';
-import {bytesOf, type Weight} from '../weights.js';
+import {bytesOf, keyOf, type Weight} from '../weights.js';
 import type {Item} from './meanings.js';
 
 type Values = Int8Array | Int16Array | Int32Array | Float32Array;
@@ -81,8 +81,7 @@ export class ProgramSaver {
   private place(values: Values, isKernel: boolean): Place {
     // Two stages often have the same scales. Kernels are too long to compare, and are shared as they are.
     const isLevels = values.BYTES_PER_ELEMENT < 4;
-    const key =
-      isLevels || isKernel || values.length > LONGEST_COMPARED ? values : `${values.length} ${bytesOf(values)}`;
+    const key = isLevels || isKernel || values.length > LONGEST_COMPARED ? values : keyOf(values as Int32Array);
     if (!this.places.has(key)) {
       const bits = isKernel && isLevels ? bitsOf(values as Int8Array | Int16Array) : 8;
       const own = bits !== 8 ? packLevels(values as Int8Array | Int16Array, bits) : bytesOf(values);

@@ -39,7 +39,7 @@ class IntegerKernels {
 
   /** A gain changes a channel's scale and sign alone, so the integers stay those that were trained. */
   of({product, gains}: Chain, shape = product.shape): IntegerKernel | undefined {
-    const key = `${kernelKeyOf(product)} ${shape} ${gains.map(gain => Number(gain < 0)).join('')}`;
+    const key = `${kernelKeyOf(product)} ${shape} ${gains.some(gain => gain < 0) && gains.map(gain => Number(gain < 0))}`;
     if (!this.stored.has(key)) {
       const trained = weightsOf(this.graph, product);
       const signed = trained && withSigns(trained, gains);
@@ -48,7 +48,7 @@ class IntegerKernels {
     const kernel = this.stored.get(key);
     const scaled = (scale: number, feature: number): number =>
       Math.max(Math.fround(scale * Math.abs(gains[feature])), 1e-30);
-    return kernel && {...kernel, scales: Array.from(kernel.scales, scaled)};
+    return kernel && {...kernel, scales: new Float64Array(kernel.scales).map(scaled)};
   }
 }
 
