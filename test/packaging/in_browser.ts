@@ -4,7 +4,7 @@ import {join} from 'node:path';
 import {ISOLATION} from '../../tools/browser/isolation.js';
 import {type OpenPage, openSite} from '../../tools/browser/page.js';
 import {ROOT} from '../support/site.js';
-import {expected, INSTALL_TIMEOUT, manifestOf, run, runTool, THREADED} from './project.js';
+import {checkTflite, expected, IMPORTED, INSTALL_TIMEOUT, manifestOf, run, runTool, THREADED} from './project.js';
 
 const viteConfig = (entry: string) =>
   `export default {build: {outDir: 'out', emptyOutDir: false, rollupOptions: {input: '${entry}', output: {entryFileNames: 'vite.js'}}}}`;
@@ -57,6 +57,18 @@ export function describeBrowser(project: string) {
       await visit(`<script type="module" src="/out/${name}.js"></script>`);
       for (const backend of ['cpu', 'webgl'])
         expect(await evaluate(`check(tf, '${backend}')`)).toEqual(expected(backend));
+    });
+
+    test.each(Object.keys(BUNDLERS))('a production build by %s imports .tflite files', async name => {
+      await BUNDLERS[name]('tflite.mjs');
+      await visit(`<script type="module" src="/out/${name}.js"></script>`);
+      expect(await evaluate(checkTflite('tflite'))).toEqual(IMPORTED);
+    });
+
+    test('so does their script tag, which has all of the other one', async () => {
+      await visit(scripts(TFJS, ours.replace('.min', '-tflite.min'), '/check.js'));
+      expect(await evaluate(checkTflite('tf'))).toEqual(IMPORTED);
+      expect(await evaluate('check(tf)')).toEqual(expected());
     });
 
     describe('that is isolated', () => {

@@ -1,5 +1,5 @@
 import {describe, expect, test} from '@jest/globals';
-import {expected, runNode, THREADED} from './project.js';
+import {checkTflite, expected, IMPORTED, runNode, THREADED} from './project.js';
 
 const PRINT = 'then(result => console.log(JSON.stringify(result)))';
 const imports = (names: string[]) => names.map(name => `import '${name}';`).join('');
@@ -39,6 +39,13 @@ export function describeNode(project: string) {
     test('threads by require', async () => {
       const code = `require('./check.js'); checkThreads(require('@tensorflow/tfjs'), require('tfjs-quant-ops')).${PRINT}`;
       expect(await runNode(project, 'commonjs', code)).toEqual(THREADED);
+    });
+
+    test.each([
+      ['module', `import './tflite.mjs'; ${checkTflite('tflite')}`],
+      ['commonjs', `require('./check.js'); ${checkTflite("require('tfjs-quant-ops/tflite')")}`],
+    ] as const)('the .tflite importer, as %s', async (type, code) => {
+      expect(await runNode(project, type, `${code}.${PRINT}`)).toEqual(IMPORTED);
     });
 
     describe.each(['cpu', 'wasm'])('the separate packages for %s', backend => {

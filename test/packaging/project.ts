@@ -3,6 +3,8 @@ import {execFile} from 'node:child_process';
 import {cpSync, mkdtempSync, readFileSync, realpathSync, writeFileSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join, relative} from 'node:path';
+import tflite from '../fixtures/tflite.json';
+import tfliteOptions from '../fixtures/tflite_options.json';
 import {ROOT} from '../support/site.js';
 
 /** Long enough for an empty npm cache. */
@@ -14,6 +16,15 @@ export function expected(backend = 'cpu') {
 }
 
 export const THREADED = {threads: 3, sums: [255 * 2 * 256]};
+
+const TFLITE_FILES = [
+  tfliteOptions.find(({name}) => name.startsWith('TFLite_Detection')).file,
+  tflite.files.labelledAndDeflated,
+].map(file => [...Buffer.from(file, 'base64')]);
+
+/** Code that tries the importer, whose exports `module` gives. */
+export const checkTflite = (module: string) => `checkTflite(${module}, ${JSON.stringify(TFLITE_FILES)})`;
+export const IMPORTED = {outputs: 4, labels: ['cat', 'flå', '<b>dog</b>']};
 
 export function manifestOf(directory: string) {
   return JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));

@@ -31,3 +31,10 @@ globalThis.checkThreads = async (tf, {setThreadCount, uniformQuantizedDotHybrid}
   const sums = uniformQuantizedDotHybrid(lhs, rhs, {scales: 1, zeroPoints: 0, minVal: -128, maxVal: 127});
   return {threads, sums: [...new Set(await sums.data())]};
 };
+
+// Opens a detector and a file with packed labels, each of which needs a library.
+globalThis.checkTflite = async ({loadTFLiteModel, resetState}, files) => {
+  const [detector, labelled] = await Promise.all(files.map(bytes => loadTFLiteModel(Uint8Array.from(bytes))));
+  resetState(detector);
+  return {outputs: detector.outputs.length, labels: labelled.metadata.labels.scores};
+};
