@@ -31,7 +31,7 @@ const READS_BACK =
   /^(frames|FILL q|SPLIT_V .*\[-1, 1\]|ONE_HOT .*axis 0|SELECT .*by \[2\]|GATHER .*(1 1|2 -1))|int16, strided and/;
 
 /** Stock tfjs fits neither an embedding's table nor the windows of a float convolution in a small texture. */
-const NEEDS_LARGE_TEXTURES = /^(an embedding|a small net, float)/;
+const NEEDS_LARGE_TEXTURES = /^(an embedding|a small net, float|upsampling.*float)/;
 
 /** Its axis equals its zero point, and the two must not share a constant that only the GPU then holds. */
 const AXIS_LIKE_ZERO_POINT = /^GATHER qint16, 0 0/;
