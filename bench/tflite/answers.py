@@ -18,22 +18,24 @@ Resolver = tf.lite.experimental.OpResolverType
 Details = dict[str, object]
 
 PHOTOS = [skimage.data.astronaut(), skimage.data.chelsea(), skimage.data.coffee(), skimage.data.rocket()]
-# A streaming model answers only once its buffers have filled.
-CALLS, STREAM_CALLS = len(PHOTOS), 200
-STREAM_SIZE = 256
+NOISE_CALLS = 200
+
+
+def is_image(details: Details) -> bool:
+    return len(details["shape"]) == 4 and details["shape"][3] == 3
 
 
 def sample(details: Details, call: int, random: np.random.Generator) -> np.ndarray:
-    """A photo where the input looks like one, and else noise."""
+    """A photo where the input looks like one, and else noise about zero, of another loudness in each call."""
     shape, dtype = details["shape"], details["dtype"]
-    if len(shape) == 4 and shape[3] == 3:
-        shares = tf.image.resize(PHOTOS[call % len(PHOTOS)], shape[1:3], antialias=True).numpy()[None] / 255
-    else:
-        shares = random.uniform(0, 1, shape)
-    if dtype == np.float32:
-        return shares.astype(dtype)
     low, high = (np.iinfo(dtype).min, np.iinfo(dtype).max) if dtype in (np.int8, np.uint8, np.int16) else (0, 255)
-    return np.round(low + shares.clip(0, 1) * (high - low)).astype(dtype)
+    if is_image(details):
+        shares = tf.image.resize(PHOTOS[call % len(PHOTOS)], shape[1:3], antialias=True).numpy()[None] / 255
+        values = shares if dtype == np.float32 else low + shares * (high - low)
+    else:
+        noise = random.normal(0, 2 ** random.uniform(-7, -2), shape)
+        values = noise if dtype == np.float32 else details["quantization"][1] + noise * (high - low)
+    return (values if dtype == np.float32 else np.round(values).clip(low, high)).astype(dtype)
 
 
 def open_file(content: bytes, resolver: Resolver) -> tf.lite.Interpreter:
@@ -69,12 +71,15 @@ def ends_of(details: list[Details], named: dict[str, Details], arrays: list[np.n
     ]
 
 
-def with_unsigned_ends(content: bytes) -> bytes:
-    """LiteRT.js has no int8 tensors, so such ends get the uint8 ones that the converter would give them."""
+def for_peer(content: bytes) -> bytes:
+    """LiteRT.js takes no open size, and has no int8 tensors. Such ends get the uint8 ones of the converter."""
     model = flatbuffer_utils.convert_bytearray_to_object(content)
     main = model.subgraphs[0]
-    if all(main.tensors[index].type != schema.TensorType.INT8 for index in [*main.inputs, *main.outputs]):
+    ends = [main.tensors[index] for index in [*main.inputs, *main.outputs]]
+    if all(end.type != schema.TensorType.INT8 and end.shapeSignature is None for end in ends):
         return content
+    for tensor in main.tensors:
+        tensor.shapeSignature = None
     code = schema.OperatorCodeT()
     code.builtinCode = code.deprecatedBuiltinCode = schema.BuiltinOperator.QUANTIZE
     model.operatorCodes.append(code)
@@ -109,10 +114,14 @@ def form_of(interpreter: tf.lite.Interpreter) -> str:
 
 
 def describe(content: bytes, folder: Path) -> Details:
-    builtin = open_file(content, Resolver.BUILTIN_WITHOUT_DEFAULT_DELEGATES)
+    try:
+        builtin = open_file(content, Resolver.BUILTIN_WITHOUT_DEFAULT_DELEGATES)
+    except RuntimeError:
+        # Only XNNPACK has MediaPipe's ops, so it stands in.
+        builtin = open_file(content, Resolver.AUTO)
     inputs, outputs = builtin.get_input_details(), builtin.get_output_details()
     random = np.random.default_rng(1)
-    count = STREAM_CALLS if np.prod(inputs[0]["shape"]) <= STREAM_SIZE else CALLS
+    count = len(PHOTOS) if any(map(is_image, inputs)) else NOISE_CALLS
     calls = [[sample(each, call, random) for each in inputs] for call in range(count)]
     values = {
         "inputs": calls,
@@ -122,7 +131,7 @@ def describe(content: bytes, folder: Path) -> Details:
     for name, lists in values.items():
         np.concatenate([array.ravel() for arrays in lists for array in arrays]).astype("f4").tofile(folder / name)
     (folder / "ours.tflite").write_bytes(content)
-    (folder / "peer.tflite").write_bytes(with_unsigned_ends(content))
+    (folder / "peer.tflite").write_bytes(for_peer(content))
     runner = builtin.get_signature_runner() if len(builtin.get_signature_list()) == 1 else None
     return {
         "form": form_of(builtin),

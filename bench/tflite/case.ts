@@ -20,7 +20,7 @@ export type Values = Float32Array | Int32Array | Uint8Array;
 
 export interface Loaded {
   /** A call on these inputs. They are put in the runtime's own type now, so that a timed call does not. */
-  callOn(inputs: Float32Array[]): () => Values[] | Promise<Values[]>;
+  callOn(inputs: Float32Array[]): () => Promise<Values[]>;
 }
 
 export interface Runner {
