@@ -10,7 +10,7 @@ const TYPES = [ReflectionKind.Interface, ReflectionKind.TypeAlias];
 
 const INTRODUCTION = `# API reference
 
-All of these come from \`tfjs-quant-ops\`, except \`loadTFLiteModel\` from \`tfjs-quant-ops/tflite\` and \`fileSystem\` from \`tfjs-quant-ops/node\`. Each op is also a chained method, as in \`x.spaceToDepth(2)\`. [ops.md](ops.md) has their rules and limits.
+All of these come from \`tfjs-quant-ops\`, except \`loadTFLiteModel\` and \`resetState\` from \`tfjs-quant-ops/tflite\` and \`fileSystem\` from \`tfjs-quant-ops/node\`. Each op is also a chained method, as in \`x.spaceToDepth(2)\`. [ops.md](ops.md) has their rules and limits.
 
 In the signatures, \`Operand\` is a tensor or a \`TensorLike\`, and \`Pair\` is one number or one for each spatial axis. A layer also takes the usual \`name\`, \`inputShape\` and \`weights\`.`;
 

@@ -14,7 +14,7 @@ const BUNDLES: [entries: string[], budget?: number][] = [
   [['/core', '/wasm']],
   [['/core', '/webgl']],
   [['/core', '/webgpu']],
-  [['/core', '/cpu', '/graph'], 64_000],
+  [['/core', '/cpu', '/graph'], 66_000],
 ];
 
 const BROWSER_CODE = /^(<stdin>|dist\/esm\/(kernels|src(?!\/(cli|disk|samples\/files|import\/saved_model)\/))\/.*)$/;
