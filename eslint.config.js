@@ -9,6 +9,8 @@ export default tseslint.config(
     files: ['{src,kernels,tools,bench,examples}/**/*.ts'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', {allowExpressions: true}],
+      // Vite hoists a function in a block to a `var`, which then clashes with a name from another module.
+      'no-inner-declarations': ['error', 'functions', {blockScopedFunctions: 'disallow'}],
       'one-var': ['error', 'never'],
       'no-sequences': ['error', {allowInParentheses: false}],
       'no-restricted-syntax': [

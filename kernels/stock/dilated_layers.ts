@@ -33,13 +33,13 @@ const example = {name: 'example', filters: 1, kernelSize: 1};
 for (const make of [layers.conv1d, layers.conv2d, layers.separableConv2d]) {
   const prototype = Object.getPrototypeOf(make(example)) as Layer;
   const stockCall = prototype.call;
-  function call(this: StockConvolution, ...args: Parameters<Layer['call']>): ReturnType<Layer['call']> {
+  const call = function (this: StockConvolution, ...args: Parameters<Layer['call']>): ReturnType<Layer['call']> {
     if (exceedsOne(this.dilationRate) && tf.engine().isTapeOn()) {
       registerDilatedGradients();
       if (make === layers.conv2d) return tf.tidy(() => callUnfused(this, [args[0]].flat()[0]));
     }
     return stockCall.apply(this, args);
-  }
+  };
   // With the mark that tells a stock layer from a custom one.
   prototype.call = Object.assign(call, stockCall);
 }
