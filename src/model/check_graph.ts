@@ -5,8 +5,7 @@ import {type Node, nodeNameOf} from './node.js';
 
 /** A node on a cycle that is no loop. A loop goes through NextIteration. */
 function nodeOnCycle(graph: Graph): Node | undefined {
-  const sourcesOf = ({inputs, controls}: Node): Node[] =>
-    [...inputs, ...controls].flatMap(ref => graph.nodes.get(nodeNameOf(ref)) ?? []);
+  const sourcesOf = ({sources}: Node): Node[] => sources.flatMap(ref => graph.nodes.get(nodeNameOf(ref)) ?? []);
   const nodes = [...graph.nodes.values()];
   const waiting = new Map(nodes.map(node => [node, node.is('NextIteration') ? 0 : sourcesOf(node).length]));
   const done = new Set(nodes.filter(node => waiting.get(node) === 0));

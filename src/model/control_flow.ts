@@ -20,8 +20,7 @@ function changeOf(node: Node, sources: Node[]): number {
 export function endsOfControlFlow(graph: Wiring): Node[] {
   const all = [...graph.nodes.values()];
   if (!all.some(node => node.is('Exit', 'Merge'))) return [];
-  const sourcesOf = ({inputs, controls}: Node): Node[] =>
-    [...inputs, ...controls].flatMap(ref => graph.nodes.get(nodeNameOf(ref)) ?? []);
+  const sourcesOf = ({sources}: Node): Node[] => sources.flatMap(ref => graph.nodes.get(nodeNameOf(ref)) ?? []);
   const waiting = new Map(all.map(node => [node, sourcesOf(node).filter(each => !each.is('NextIteration')).length]));
   const ready = all.filter(node => waiting.get(node) === 0);
   const depths = new Map<Node, number>();

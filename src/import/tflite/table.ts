@@ -5,8 +5,6 @@ import {refuse} from '../../errors.js';
 /** Offsets can be shared, so a small file could claim the same list many times over. */
 const MOST_READS_PER_BYTE = 4;
 
-const DECODER = new TextDecoder();
-
 export function damaged(what: string): never {
   return refuse(`the file is truncated or damaged: ${what}`);
 }
@@ -17,6 +15,7 @@ export function pick<T>(list: T[], index: number, what: string): T {
 
 class Source {
   readonly buffer: ByteBuffer;
+  readonly decoder = new TextDecoder();
   private allowance: number;
 
   constructor(bytes: Uint8Array) {
@@ -81,7 +80,7 @@ export class Table {
   text(field: number): string {
     const bytes = this.bytes(field);
     this.source.spend(bytes.length);
-    return DECODER.decode(bytes);
+    return this.source.decoder.decode(bytes);
   }
 
   ints(field: number): number[] {

@@ -10,8 +10,8 @@ export interface Partition {
   exported: Map<Node, Finished>;
 }
 
-function namesRead({inputs, controls}: Node): string[] {
-  return [...inputs, ...controls].map(nodeNameOf);
+function namesRead({sources}: Node): string[] {
+  return sources.map(nodeNameOf);
 }
 
 function findNeeded({graph, meanings, items}: Reading, sorted: Node[]): [Set<Item>, Partition['exported']] {
